@@ -1,0 +1,48 @@
+// Compiles the kernels and bundles the entry points into dist/, skipping what is up to date.
+import { copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { isStale } from './staleness.js';
+
+const KERNEL_SOURCES = 'core/kernels/assembly';
+const KERNELS = 'core/kernels/kernels.wasm';
+const ENTRY_POINTS = { citysfm: 'cli/main.ts', worker: 'workflows/worker.ts' };
+
+async function compileKernels() {
+  const { default: asc } = await import('assemblyscript/asc');
+  const entries = readdirSync(KERNEL_SOURCES).filter((name) => name.endsWith('.ts'));
+  const { error, stderr } = await asc.main([
+    ...entries.sort().map((name) => `${KERNEL_SOURCES}/${name}`),
+    ...['--outFile', KERNELS, '-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort='],
+    // The memory's limits must equal those in core/kernels/heap.ts, which also says why it is shared.
+    ...['--enable', 'simd,threads', '--importMemory', '--sharedMemory'],
+    ...['--initialMemory', '16', '--maximumMemory', '65536'],
+    // Function names cost little and make profiles readable.
+    '--debug',
+  ]);
+  if (error) {
+    console.error(stderr.toString());
+    process.exit(1);
+  }
+}
+
+async function bundle() {
+  const { build } = await import('esbuild');
+  mkdirSync('dist', { recursive: true });
+  copyFileSync(KERNELS, 'dist/kernels.wasm');
+  await build({
+    entryPoints: ENTRY_POINTS,
+    outdir: 'dist',
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    logLevel: 'warning',
+  });
+}
+
+if (isStale(KERNELS, [KERNEL_SOURCES, 'scripts/build.js'])) await compileKernels();
+if (
+  existsSync(ENTRY_POINTS.citysfm) &&
+  isStale('dist/citysfm.js', ['cli', 'core', 'functions', 'workflows', 'scripts', 'package.json'])
+)
+  await bundle();
