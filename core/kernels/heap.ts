@@ -51,6 +51,13 @@ export class Heap {
     return isOnHeap(source) ? source : this.copy(source);
   }
 
+  /** An unmanaged class of the kernels whose fields are all 32-bit integers or pointers, in the order given. */
+  record(...fields: (number | NumberArray)[]): Uint32Array {
+    return this.copy(
+      Uint32Array.from(fields, (field) => (typeof field === 'number' ? field : this.share(field).byteOffset)),
+    );
+  }
+
   allocate<T extends NumberArray>(Type: ArrayType<T>, length: number): T {
     const usedBefore = highWater;
     const array = this.reserve(Type, length);
