@@ -1,0 +1,37 @@
+import { bindKernels } from '../kernels/kernels.ts';
+
+/** A model in the kernels' memory: a pose (rotation matrix, then unit translation) or a fundamental matrix. */
+export type Model = Float64Array;
+export const MODEL_SIZE = 12;
+
+/** `Fit` in kernels/assembly/lib/match-fit.ts. */
+type Fit = Float64Array;
+
+export type Scorer = (fit: Fit, model: Model) => number;
+export type Refiner = (fit: Fit, model: Model, maxSteps: number, normal: Float64Array) => number;
+
+interface TwoViewKernels {
+  solveFivePoint(matches: Float64Array, sample: Uint32Array, slack: number, poses: Float64Array): number;
+  solveTwoPointRotation(matches: Float64Array, sample: Uint32Array, slack: number, pose: Model): number;
+  solveSevenPoint(matches: Float64Array, sample: Uint32Array, matrices: Float64Array): number;
+  scorePairPose: Scorer;
+  refinePairPose: Refiner;
+  scorePureRotation: Scorer;
+  refinePureRotation: Refiner;
+  scoreFundamental: Scorer;
+  refineFundamental: Refiner;
+  linearizeFundamental(fit: Fit, matrix: Model, normal: Float64Array, moves: Float64Array): void;
+  setProjectiveFrame(matrix: Model, frame: Model): void;
+  fitInlierPlane(fit: Fit, frame: Model, plane: Float64Array, distances: Float64Array): number;
+  setParallaxKeys(fit: Fit, pose: Model, keys: Float64Array): void;
+  medianBelow(values: Float64Array, count: number, limit: number, scratch: Float64Array): number;
+  setMatchIsolation(
+    matches: Float64Array,
+    count: number,
+    referenceCount: number,
+    columns: Float32Array,
+    isolation: Float64Array,
+  ): void;
+}
+
+export const kernels = bindKernels<TwoViewKernels>();
