@@ -1,3 +1,5 @@
+import { InputError } from '../input-error.ts';
+
 /** Bytes that can be read by ranges: a file, an object in a bucket, or memory. */
 export interface ByteSource {
   /** For messages. */
@@ -9,4 +11,15 @@ export interface ByteSource {
 
 export function bytesSource(name: string, bytes: Uint8Array): ByteSource {
   return { name, size: bytes.length, read: async (offset, length) => bytes.subarray(offset, offset + length) };
+}
+
+/** A range that must be there in full: a file may shrink while it is read. */
+export async function readExactly(source: ByteSource, offset: number, length: number): Promise<Uint8Array> {
+  const bytes = length === 0 ? new Uint8Array(0) : await source.read(offset, length);
+  if (bytes.length < length) throw new InputError(source.name, 'the file is cut short, or changed while it was read');
+  return bytes;
+}
+
+export function viewOf(array: ArrayBufferView): DataView {
+  return new DataView(array.buffer, array.byteOffset, array.byteLength);
 }

@@ -1,0 +1,98 @@
+import { cameraTable, PARAMS_STRIDE, type Camera, type CameraTable } from '../cameras/camera.ts';
+import { InputError } from '../input-error.ts';
+import { distinct } from '../numeric/arrays.ts';
+import { cameraFault } from './colmap-camera.ts';
+import { IMAGE_ID_LIMIT, indicesById, isId } from './colmap-ids.ts';
+import { ALL_KEYS, type KeyRange, type SqliteReader } from './sqlite/reader.ts';
+
+/** Images in the order of their ids, and the cameras that they use. */
+export interface ImageCatalog {
+  cameraIds: Uint32Array;
+  cameras: CameraTable;
+  hasFocalPrior: Uint8Array;
+  imageIds: Uint32Array;
+  names: string[];
+  /** Indices into `cameras`. */
+  cameraOfImage: Uint32Array;
+  keypointCounts: Uint32Array;
+}
+
+export async function readImageCatalog(reader: SqliteReader): Promise<ImageCatalog> {
+  const { imageIds, names, cameraIdOfImage } = await readImages(reader);
+  const cameraIds = distinct(cameraIdOfImage);
+  const cameraIndices = indicesById(cameraIds);
+  return {
+    cameraIds,
+    ...(await readCameras(reader, cameraIds)),
+    imageIds,
+    names,
+    cameraOfImage: Uint32Array.from(cameraIdOfImage, (id) => cameraIndices.get(id)!),
+    keypointCounts: await readKeypointCounts(reader, imageIds),
+  };
+}
+
+export function singleKeys(ids: ArrayLike<number>): KeyRange[] {
+  return Array.from(ids, (id) => [BigInt(id), BigInt(id)]);
+}
+
+/** Checks the shape of a row of `keypoints`, whose values are 32-bit floats. */
+export function checkKeypoints(reader: SqliteReader, imageId: number, rows: number, cols: number, bytes: number): void {
+  if (rows === 0 || (isId(rows) && isId(cols) && cols >= 2 && bytes === 4 * rows * cols)) return;
+  throw reader.damaged(`image ${imageId} claims ${rows} keypoints of ${cols} values, and has ${bytes} bytes of them`);
+}
+
+async function readImages(
+  reader: SqliteReader,
+): Promise<{ imageIds: Uint32Array; names: string[]; cameraIdOfImage: number[] }> {
+  const ids: number[] = [];
+  const names = new Set<string>();
+  const cameraIdOfImage: number[] = [];
+  const decoder = new TextDecoder();
+  await reader.scan({ table: 'images', key: 'image_id', columns: 'name, camera_id' }, [ALL_KEYS], (row) => {
+    const [id, name, cameraId] = [row.number(0), decoder.decode(row.bytes(1)), row.number(2)];
+    const fault = (cause: string): InputError => new InputError(reader.name, `image ${id} ${cause}`);
+    if (!isId(id) || id >= IMAGE_ID_LIMIT) throw fault(`has an id outside COLMAP's range, 0 to ${IMAGE_ID_LIMIT - 1}`);
+    if (!isId(cameraId)) throw fault(`has the camera id ${cameraId}, which is outside COLMAP's range`);
+    if (name.trim() === '' || /[\0\r\n]/.test(name)) throw fault(`has the unusable name ${JSON.stringify(name)}`);
+    if (names.has(name)) throw fault(`has the same name as another: ${name}`);
+    ids.push(id);
+    names.add(name);
+    cameraIdOfImage.push(cameraId);
+  });
+  if (ids.length === 0) throw new InputError(reader.name, 'the database has no images; extract features first');
+  return { imageIds: Uint32Array.from(ids), names: [...names], cameraIdOfImage };
+}
+
+async function readCameras(
+  reader: SqliteReader,
+  ids: Uint32Array,
+): Promise<Pick<ImageCatalog, 'cameras' | 'hasFocalPrior'>> {
+  const cameras = new Array<Camera>(ids.length);
+  const hasFocalPrior = new Uint8Array(ids.length);
+  const query = { table: 'cameras', key: 'camera_id', columns: 'model, width, height, params, prior_focal_length' };
+  await reader.scan(query, singleKeys(ids), (row, index) => {
+    const bytes = row.bytes(4);
+    if (bytes.length % 8 !== 0 || bytes.length > 100 * PARAMS_STRIDE * 8) {
+      throw reader.damaged(`camera ${ids[index]} has ${bytes.length} bytes of parameters`);
+    }
+    const params = Array.from(new Float64Array(bytes.slice().buffer));
+    cameras[index] = { model: row.number(1), width: row.number(2), height: row.number(3), params };
+    hasFocalPrior[index] = row.number(5) ? 1 : 0;
+  });
+  ids.forEach((id, index) => {
+    const fault = cameras[index] ? cameraFault(cameras[index]) : 'is used by an image but is not in the database';
+    if (fault) throw new InputError(reader.name, `camera ${id} ${fault}`);
+  });
+  return { cameras: cameraTable(cameras), hasFocalPrior };
+}
+
+async function readKeypointCounts(reader: SqliteReader, imageIds: Uint32Array): Promise<Uint32Array> {
+  const counts = new Uint32Array(imageIds.length);
+  // SQLite knows a blob's length without reading it.
+  const query = { table: 'keypoints', key: 'image_id', columns: 'rows, cols, length(data)' };
+  await reader.scan(query, singleKeys(imageIds), (row, image) => {
+    checkKeypoints(reader, imageIds[image], row.number(1), row.number(2), row.number(3));
+    counts[image] = row.number(1);
+  });
+  return counts;
+}

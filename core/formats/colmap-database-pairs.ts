@@ -1,0 +1,140 @@
+import { selectEdges, type WeightedGraph } from '../graph/graph.ts';
+import { InputError } from '../input-error.ts';
+import { concatenate, indicesWhere, range } from '../numeric/arrays.ts';
+import type { ImageCatalog } from './colmap-database-images.ts';
+import { IMAGE_ID_LIMIT, indicesById, pairIdOf } from './colmap-ids.ts';
+import { GrowingArray } from './growing-array.ts';
+import { CURSOR_COUNT, type KeyRange, type SqliteReader } from './sqlite/reader.ts';
+
+/** A table of matches, and the SQL for how many of a row's matches count. */
+export interface MatchTable {
+  name: string;
+  count: string;
+}
+
+export interface MatchTables {
+  raw?: MatchTable;
+  verified?: MatchTable;
+}
+
+const DEGENERATE = 1;
+const WATERMARK = 7;
+
+export async function findMatchTables(reader: SqliteReader, tables: ReadonlySet<string>): Promise<MatchTables> {
+  // A newer COLMAP that opens an old file adds an empty table under the new name.
+  const names = ['two_view_geometries', 'inlier_matches'].filter((candidate) => tables.has(candidate));
+  const name = names.length === 2 && (await reader.isEmpty(names[0])) ? names[1] : names[0];
+  return {
+    raw: tables.has('matches') ? { name: 'matches', count: 'rows' } : undefined,
+    verified: name ? { name, count: `rows * (config NOT IN (${DEGENERATE}, ${WATERMARK}))` } : undefined,
+  };
+}
+
+export interface PairCatalog {
+  /** Sorted pairs of image indices, the lower first, weighted by their numbers of matches. */
+  pairs: WeightedGraph;
+  /** False if any pair has only raw matches. */
+  matchesAreVerified: boolean;
+}
+
+/**
+ * The verified pairs, or without any the raw ones. Where verification stopped early, an image with no verified pair
+ * gets its raw pairs that were never judged. Other raw pairs stay out: they failed, or were deleted on purpose.
+ */
+export async function readPairCatalog(
+  reader: SqliteReader,
+  tables: MatchTables,
+  images: ImageCatalog,
+): Promise<PairCatalog> {
+  const judged = await readPairs(reader, tables.verified, images);
+  const verified = withMatches(judged);
+  const isStranded = images.keypointCounts.map((count) => Math.sign(count));
+  for (const ends of [verified.first, verified.second]) for (const image of ends) isStranded[image] = 0;
+  if (verified.first.length > 0 && !isStranded.includes(1)) return { pairs: verified, matchesAreVerified: true };
+
+  const raw = withMatches(await readPairs(reader, tables.raw, images));
+  if (verified.first.length === 0) {
+    if (raw.first.length > 0) return { pairs: raw, matchesAreVerified: false };
+    throw new InputError(reader.name, 'the database has no matches between images with keypoints; run a matcher first');
+  }
+  let next = 0;
+  const unjudged = indicesWhere(raw.first.length, (edge) => {
+    while (next < judged.first.length && comparePairs(judged, next, raw, edge) < 0) next++;
+    const isJudged = next < judged.first.length && comparePairs(judged, next, raw, edge) === 0;
+    return !isJudged && isStranded[raw.first[edge]] + isStranded[raw.second[edge]] > 0;
+  });
+  const pairs = joinPairs(verified, selectEdges(raw, unjudged));
+  const order = range(pairs.first.length).sort((a, b) => comparePairs(pairs, a, pairs, b));
+  return { pairs: selectEdges(pairs, order), matchesAreVerified: unjudged.length === 0 };
+}
+
+/** Checks the shape of a row of matches, which are pairs of 32-bit indices. */
+export function checkMatches(
+  reader: SqliteReader,
+  firstId: number,
+  secondId: number,
+  count: number,
+  bytes: number,
+): void {
+  if (count === 0 || (Number.isInteger(count) && bytes === 8 * count)) return;
+  throw reader.damaged(`images ${firstId} and ${secondId} claim ${count} matches, and have ${bytes} bytes of them`);
+}
+
+/** Every row between two images that have keypoints, even if none of its matches count. */
+async function readPairs(
+  reader: SqliteReader,
+  table: MatchTable | undefined,
+  { imageIds, keypointCounts }: ImageCatalog,
+): Promise<WeightedGraph> {
+  const indices = indicesById(imageIds);
+  const ranges = pairIdRanges(imageIds);
+  const parts = ranges.map(() => [0, 1, 2].map(() => new GrowingArray(Uint32Array)));
+  if (table) {
+    const columns = `pair_id / ${IMAGE_ID_LIMIT}, pair_id % ${IMAGE_ID_LIMIT}, ${table.count}, length(data)`;
+    await reader.scan({ table: table.name, key: 'pair_id', columns }, ranges, (row, part) => {
+      const first = indices.get(row.number(1));
+      const second = indices.get(row.number(2));
+      if (first === undefined || second === undefined || first >= second) return;
+      if (keypointCounts[first] === 0 || keypointCounts[second] === 0) return;
+      const count = row.number(3);
+      checkMatches(reader, imageIds[first], imageIds[second], count, row.number(4));
+      parts[part][0].push(first);
+      parts[part][1].push(second);
+      parts[part][2].push(count);
+    });
+  }
+  const [first, second, counts] = [0, 1, 2].map((column) =>
+    concatenate(
+      Uint32Array,
+      parts.map((part) => part[column].toArray()),
+    ),
+  );
+  return { nodeCount: imageIds.length, first, second, weight: Float64Array.from(counts) };
+}
+
+/** The ids of all pairs, split by their first images into ranges that can be scanned at once. */
+function pairIdRanges(imageIds: Uint32Array): KeyRange[] {
+  const share = Math.ceil(imageIds.length / CURSOR_COUNT);
+  return Array.from({ length: Math.ceil(imageIds.length / share) }, (_, part) => {
+    const ids = imageIds.subarray(part * share, (part + 1) * share);
+    return [pairIdOf(ids[0], ids[0]), pairIdOf(ids[ids.length - 1], IMAGE_ID_LIMIT - 1)];
+  });
+}
+
+function withMatches(pairs: WeightedGraph): WeightedGraph {
+  const edges = indicesWhere(pairs.first.length, (edge) => pairs.weight[edge] > 0);
+  return selectEdges(pairs, edges);
+}
+
+function joinPairs(a: WeightedGraph, b: WeightedGraph): WeightedGraph {
+  return {
+    nodeCount: a.nodeCount,
+    first: concatenate(Uint32Array, [a.first, b.first]),
+    second: concatenate(Uint32Array, [a.second, b.second]),
+    weight: concatenate(Float64Array, [a.weight, b.weight]),
+  };
+}
+
+function comparePairs(a: WeightedGraph, edgeOfA: number, b: WeightedGraph, edgeOfB: number): number {
+  return a.first[edgeOfA] - b.first[edgeOfB] || a.second[edgeOfA] - b.second[edgeOfB];
+}

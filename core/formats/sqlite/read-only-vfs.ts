@@ -1,0 +1,72 @@
+// SQLite reads synchronously and a ByteSource does not. So a read of a block that is not at hand fails, and the caller
+// fetches the block and tries again.
+import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { BLOCK_BYTES, type BlockCursor } from './block-cache.ts';
+
+export const VFS_NAME = 'byte-source';
+
+let current: BlockCursor;
+
+/** Calls into SQLite read through this cursor, until another is given. */
+export function readThrough(cursor: BlockCursor): void {
+  current = cursor;
+}
+
+export function installReadOnlyVfs({ capi, wasm, vfs }: Sqlite3Static): void {
+  if (capi.sqlite3_vfs_find(VFS_NAME)) return;
+  const succeed = (): number => capi.SQLITE_OK;
+  const refuse = (): number => capi.SQLITE_READONLY;
+  const answer = (pointer: number, value: number): number => {
+    if (pointer) wasm.poke32(pointer, value);
+    return capi.SQLITE_OK;
+  };
+
+  function xRead(_file: number, destination: number, length: number, position: number | bigint): number {
+    const heap = wasm.heap8u();
+    const offset = Number(position);
+    const present = Math.max(0, Math.min(length, current.size - offset));
+    for (let done = 0; done < present;) {
+      const block = current.block(Math.floor((offset + done) / BLOCK_BYTES));
+      if (!block) return capi.SQLITE_IOERR_READ;
+      const start = (offset + done) % BLOCK_BYTES;
+      const part = block.subarray(start, start + present - done);
+      heap.set(part, destination + done);
+      done += part.length;
+    }
+    if (present === length) return capi.SQLITE_OK;
+    heap.fill(0, destination + present, destination + length);
+    return capi.SQLITE_IOERR_SHORT_READ;
+  }
+
+  const io = Object.assign(new capi.sqlite3_io_methods(), { $iVersion: 1 });
+  const fileMethods = {
+    xRead,
+    xFileSize: (_file: number, size: number): number => {
+      wasm.poke64(size, BigInt(current.size));
+      return capi.SQLITE_OK;
+    },
+    // An immutable file is never locked, and SQLite looks for no journal or log beside it.
+    xDeviceCharacteristics: () => capi.SQLITE_IOCAP_IMMUTABLE,
+    xCheckReservedLock: (_file: number, result: number) => answer(result, 0),
+    xFileControl: () => capi.SQLITE_NOTFOUND,
+    xSectorSize: () => 4096,
+    ...{ xClose: succeed, xLock: succeed, xUnlock: succeed, xWrite: refuse, xTruncate: refuse, xSync: refuse },
+  };
+  const systemMethods = {
+    xOpen: (_vfs: number, _name: number, file: number, _flags: number, outFlags: number): number => {
+      wasm.pokePtr(file, io.pointer!);
+      return answer(outFlags, capi.SQLITE_OPEN_READONLY);
+    },
+    xFullPathname: (_vfs: number, name: number, capacity: number, out: number): number => {
+      wasm.cstrncpy(out, name, capacity);
+      return capi.SQLITE_OK;
+    },
+    xAccess: (_vfs: number, _name: number, _flags: number, result: number) => answer(result, 0),
+    xDelete: refuse,
+  };
+  const system = Object.assign(new capi.sqlite3_vfs(), { $iVersion: 1, $szOsFile: 8, $mxPathname: 64 });
+  vfs.installVfs({
+    io: { struct: io, methods: fileMethods },
+    vfs: { struct: system, methods: systemMethods, name: VFS_NAME },
+  });
+}

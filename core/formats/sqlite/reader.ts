@@ -1,0 +1,139 @@
+import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import { InputError } from '../../input-error.ts';
+import type { ByteSource } from '../byte-source.ts';
+import { BlockCache, BlockCursor } from './block-cache.ts';
+import { checkHeader } from './header.ts';
+import { loadSqlite } from './library.ts';
+import { installReadOnlyVfs, readThrough, VFS_NAME } from './read-only-vfs.ts';
+import { Row, type StatementFunctions } from './row.ts';
+import { withWriteAheadLog } from './write-ahead-log.ts';
+
+/** Reads under way at once, which hide a bucket's latency. */
+export const CURSOR_COUNT = 16;
+
+/** Rows in the order of an integer key, which lets a scan go on from the row at which it lacked a block. */
+export interface Query {
+  table: string;
+  key: string;
+  /** SQL expressions, separated by commas. They are columns 1 and up. */
+  columns: string;
+}
+
+/** The first and the last key. */
+export type KeyRange = readonly [bigint, bigint];
+export const ALL_KEYS: KeyRange = [-(2n ** 63n), 2n ** 63n - 1n];
+
+/** Reads an SQLite file by ranges. It never writes or locks. */
+export class SqliteReader {
+  readonly name: string;
+  private readonly sqlite: Sqlite3Static;
+  private readonly cache: BlockCache;
+  private readonly database: Database;
+  private readonly statements = new Map<string, number>();
+
+  private constructor(sqlite: Sqlite3Static, cache: BlockCache) {
+    this.name = cache.source.name;
+    this.sqlite = sqlite;
+    this.cache = cache;
+    readThrough(new BlockCursor(cache));
+    this.database = new sqlite.oo1.DB('database', 'r', VFS_NAME);
+  }
+
+  static async open(file: ByteSource, log?: ByteSource): Promise<SqliteReader> {
+    const source = log ? await withWriteAheadLog(file, log) : file;
+    await checkHeader(source);
+    const cache = new BlockCache(source);
+    // Opening reads the first block, and cannot be tried again.
+    const [sqlite] = await Promise.all([loadSqlite(), cache.fetch(0, 1)]);
+    installReadOnlyVfs(sqlite);
+    return new SqliteReader(sqlite, cache);
+  }
+
+  close(): void {
+    this.database.close();
+    this.statements.clear();
+    this.cache.blocks.clear();
+  }
+
+  damaged(cause: string): InputError {
+    return new InputError(this.name, `the database is damaged: ${cause}`);
+  }
+
+  async tableNames(): Promise<Set<string>> {
+    const names = new Set<string>();
+    const query = { table: 'sqlite_master', key: 'rowid', columns: "name, type = 'table'" };
+    await this.scan(query, [ALL_KEYS], (row) => {
+      if (row.number(2)) names.add(new TextDecoder().decode(row.bytes(1)).toLowerCase());
+    });
+    return names;
+  }
+
+  async isEmpty(table: string): Promise<boolean> {
+    let isEmpty = true;
+    const firstRow = { table: `(SELECT 0 AS id FROM ${table} LIMIT 1)`, key: 'id', columns: 'NULL' };
+    await this.scan(firstRow, [ALL_KEYS], () => (isEmpty = false));
+    return isEmpty;
+  }
+
+  /** Visits the rows of each range in order. The ranges take turns, so keep results apart by `range`. */
+  async scan(query: Query, ranges: readonly KeyRange[], visit: (row: Row, range: number) => void): Promise<void> {
+    const { table, key, columns } = query;
+    const sql = `SELECT ${key}, ${columns} FROM ${table} WHERE ${key} BETWEEN ?1 AND ?2 ORDER BY ${key}`;
+    const share = Math.ceil(ranges.length / CURSOR_COUNT);
+    const passes = Array.from({ length: CURSOR_COUNT }, async (_, pass) => {
+      const cursor = new BlockCursor(this.cache);
+      for (let range = pass * share; range < Math.min(ranges.length, (pass + 1) * share); range++) {
+        let rest: KeyRange | undefined = ranges[range];
+        while ((rest = this.attempt(sql, rest, cursor, (row) => visit(row, range)))) await cursor.fetchMissing();
+      }
+    });
+    // Waiting for all leaves no read under way, and makes the error that is reported the same on every run.
+    for (const outcome of await Promise.allSettled(passes)) if (outcome.status === 'rejected') throw outcome.reason;
+  }
+
+  /** Visits rows until a block is lacking, and then returns the keys that are left. */
+  private attempt(sql: string, keys: KeyRange, cursor: BlockCursor, visit: (row: Row) => void): KeyRange | undefined {
+    const { capi, wasm } = this.sqlite;
+    const functions: StatementFunctions = wasm.exports;
+    readThrough(cursor);
+    const statement = this.prepare(sql, cursor);
+    if (statement === undefined) return keys;
+    const row = new Row(this.sqlite, statement);
+    functions.sqlite3_bind_int64(statement, 1, keys[0]);
+    functions.sqlite3_bind_int64(statement, 2, keys[1]);
+    try {
+      for (let next = keys[0]; next <= keys[1];) {
+        const status = functions.sqlite3_step(statement);
+        if (cursor.missing !== undefined) return [next, keys[1]];
+        cursor.release();
+        if (status === capi.SQLITE_DONE) break;
+        if (status !== capi.SQLITE_ROW) throw this.lastFailure();
+        const key = functions.sqlite3_column_int64(statement, 0);
+        if (key < next) throw this.damaged(`the id ${key} is repeated or out of order`);
+        next = key + 1n;
+        visit(row);
+      }
+      return undefined;
+    } finally {
+      functions.sqlite3_reset(statement);
+    }
+  }
+
+  /** Undefined if a block of the schema is lacking. */
+  private prepare(sql: string, cursor: BlockCursor): number | undefined {
+    try {
+      if (!this.statements.has(sql)) this.statements.set(sql, this.database.prepare(sql).pointer!);
+      return this.statements.get(sql);
+    } catch (error) {
+      if (cursor.missing !== undefined) return undefined;
+      throw error instanceof this.sqlite.SQLite3Error && this.database.isOpen() ? this.lastFailure() : error;
+    }
+  }
+
+  private lastFailure(): InputError {
+    const message = this.sqlite.capi.sqlite3_errmsg(this.database);
+    return message.startsWith('no such')
+      ? new InputError(this.name, `not a COLMAP database: ${message}`)
+      : this.damaged(message);
+  }
+}
