@@ -63,15 +63,15 @@ export function findConsensus(
   const pools = POOL_SHARES.map((share) => Math.max(Math.ceil(share * matches.count), MIN_POOL_SIZE)).map((size) =>
     Math.min(size, matches.count),
   );
+  const widestPool = ranking.subarray(0, pools[pools.length - 1]);
   let logMissPerRound = 0;
   for (let round = 1; drawn < options.maxSamples; round++) {
     let hasImproved = round === 1;
     for (const size of pools) hasImproved = search.trySample(size, ranking, random) || hasImproved;
     drawn += pools.length;
     if (hasImproved && search.inlierShare >= leastShare) {
-      const shares = search.inlierSharesOf(ranking, pools);
       // The best-ranked matches may all lie on one small object, so the widest pool decides.
-      logMissPerRound = pools.length * logMiss(shares[pools.length - 1], pools[pools.length - 1]);
+      logMissPerRound = pools.length * logMiss(search.inlierShareAmong(widestPool), widestPool.length);
     }
     if (drawn >= options.minSamples && (isSure() || round * logMissPerRound < logRisk)) break;
   }
@@ -143,13 +143,12 @@ class Search {
     return true;
   }
 
-  /** The best model's share of inliers among the first matches of the ranking, for each number of them. */
-  inlierSharesOf(ranking: Uint32Array, sizes: number[]): number[] {
+  inlierShareAmong(pool: Uint32Array): number {
     const { matches } = this;
     matches.use(matches.count);
     this.estimator.score(matches.fit, this.best);
     matches.use(matches.previewCount);
-    return sizes.map((size) => ranking.subarray(0, size).filter((match) => matches.isInlier(match)).length / size);
+    return pool.filter((match) => matches.isInlier(match)).length / pool.length;
   }
 
   private load(model: number): Model {

@@ -3,6 +3,9 @@ import { bindKernels } from '../kernels/kernels.ts';
 /** A model in the kernels' memory: a pose (rotation matrix, then unit translation) or a fundamental matrix. */
 export type Model = Float64Array;
 export const MODEL_SIZE = 12;
+export const POSE_UNKNOWNS = 5;
+/** A refinement that starts from a consensus rarely needs half as many. */
+export const FINAL_STEPS = 20;
 
 /** `Fit` in kernels/assembly/lib/match-fit.ts. */
 type Fit = Float64Array;
@@ -24,6 +27,9 @@ interface TwoViewKernels {
   setProjectiveFrame(matrix: Model, frame: Model): void;
   fitInlierPlane(fit: Fit, frame: Model, plane: Float64Array, distances: Float64Array): number;
   setParallaxKeys(fit: Fit, pose: Model, keys: Float64Array): void;
+  lossLead(fit: Fit, otherErrors: Float64Array): number;
+  leadingVariance(normal: Float64Array, unknowns: number, leading: number): number;
+  countInliers(fit: Fit): number;
   medianBelow(values: Float64Array, count: number, limit: number, scratch: Float64Array): number;
   setMatchIsolation(
     matches: Float64Array,

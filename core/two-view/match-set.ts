@@ -1,3 +1,4 @@
+import type { Vec3 } from '../geometry/vector.ts';
 import type { Heap } from '../kernels/heap.ts';
 import type { Random } from '../numeric/random.ts';
 import { clamp } from '../numeric/statistics.ts';
@@ -42,7 +43,7 @@ export class MatchSet {
     const padded = count + (count & 1);
     const coordinates = (this.coordinates = heap.reserve(Float64Array, 4 * padded));
     for (let i = 0; i < padded; i++) {
-      const at = 4 * i - 3 * (i & 1);
+      const at = placeOf(i);
       const from = 2 * source[i];
       coordinates[at] = i < count ? first[from] : NaN;
       coordinates[at + 2] = i < count ? first[from + 1] : NaN;
@@ -74,9 +75,7 @@ export class MatchSet {
 
   /** Among the matches in use. */
   inlierCount(): number {
-    let inliers = 0;
-    for (let i = 0; i < this.fitIntegers[0]; i++) inliers += Number(this.isInlier(i));
-    return inliers;
+    return kernels.countInliers(this.fit);
   }
 
   /** The inliers' indices in the input, ascending. All matches must be in use. */
@@ -96,8 +95,21 @@ export class MatchSet {
     return clamp(deviation || 0, MIN_DEVIATION * this.maxError, this.maxError);
   }
 
-  /** The loss of a squared distance, as the kernels compute it. */
-  lossOf(error: number): number {
-    return Math.log(1 + (error < this.fit[1] ? error : this.fit[1]) / this.fit[0]);
+  meanInlierRay(): Vec3 {
+    let u = 0;
+    let v = 0;
+    let inliers = 0;
+    for (let i = 0; i < this.previewCount; i++) {
+      if (!this.isInlier(i)) continue;
+      u += this.coordinates[placeOf(i)];
+      v += this.coordinates[placeOf(i) + 2];
+      inliers++;
+    }
+    return [u / inliers, v / inliers, 1];
   }
+}
+
+/** Where a match's coordinates begin, as in `Matches` of kernels/assembly/lib/matches.ts. */
+function placeOf(match: number): number {
+  return 4 * match - 3 * (match & 1);
 }

@@ -1,12 +1,13 @@
-import { fromMatrix, toMatrix, type Rotation } from '../geometry/rotation.ts';
-import { dot, ORIGIN, RADIANS_PER_DEGREE, scale, unit, vectorAt, type Vec3 } from '../geometry/vector.ts';
+import { fromMatrix, type Rotation } from '../geometry/rotation.ts';
+import { ORIGIN, scale, unit, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { withHeap, type Heap } from '../kernels/heap.ts';
-import { solvePositiveDefinite } from '../numeric/dense.ts';
 import type { Random } from '../numeric/random.ts';
 import { findConsensus, requiredInliers, type ConsensusOptions, type Estimator } from './consensus.ts';
-import { kernels, MODEL_SIZE, type Model } from './kernels.ts';
+import { kernels, MODEL_SIZE, POSE_UNKNOWNS, type Model } from './kernels.ts';
 import { MatchSet } from './match-set.ts';
-import { inFirstFrame, setPlanarTwin } from './planar-twin.ts';
+import { fitPlane, inFirstFrame, PLANAR_SHARE, setPlanarTwin } from './plane.ts';
+import { fitPureRotation } from './pure-rotation.ts';
+import { areAlike, medianParallaxDeg, rankSolutions, refineSolution, rotationErrorDeg } from './solutions.ts';
 
 export interface RelativePoseOptions extends ConsensusOptions {
   /** Turns pixels into distances on the plane z = 1; for two cameras, their mean focal length. */
@@ -40,22 +41,8 @@ export interface RelativePose extends Motion {
   rival?: Motion;
 }
 
-const POSE_UNKNOWNS = 5;
-const FINAL_STEPS = 20;
-const TWIN_STEPS = 8;
-/** A pair is planar when one homography carries this share of its inliers. */
-const PLANAR_SHARE = 0.9;
-/** In deviations: how much better one solution must fit for the other to be dismissed. */
-const DECISIVE_LEAD = 3;
-/** In deviations: a match that a pure rotation misses by more than this shows parallax. */
-const VISIBLE_PARALLAX = 3.5;
-
-/** A refined pose, with the normal equations of its last step. */
-interface Solution {
-  pose: Model;
-  normal: Float64Array;
-  loss: number;
-}
+const TWIN_STEPS = 6;
+const MIN_TWIN_SHARE = 0.6;
 
 /**
  * The motion between two calibrated cameras, from matched points (u, v, u, v, ...) on their planes z = 1. A point with
@@ -92,147 +79,59 @@ function poseEstimator({ coordinates, maxError }: MatchSet): Estimator {
 /** Refines the consensus and its planar twin, and decides between them and a pure rotation. */
 function resolvePose(heap: Heap, matches: MatchSet, start: Model): RelativePose {
   kernels.scorePairPose(matches.fit, start);
-  let deviation = matches.deviation(POSE_UNKNOWNS);
-  const { plane, share } = fitPlane(heap, matches, start);
-  const twinStart = heap.reserve(Float64Array, MODEL_SIZE);
-  setPlanarTwin(start, plane, meanInlierRay(matches), twinStart);
-  let isPlanar = share >= PLANAR_SHARE;
-  const rotation = isPlanar ? asPureRotation(heap, matches, start, plane, deviation) : undefined;
-  if (rotation) return rotation;
+  const deviation = matches.deviation(POSE_UNKNOWNS);
+  const plane = fitPlane(heap, matches, start);
+  const inliersOnPlane = plane.share * matches.inlierCount();
+  const twin = heap.reserve(Float64Array, MODEL_SIZE);
+  setPlanarTwin(start, plane.vector, matches.meanInlierRay(), twin);
 
-  matches.use(matches.previewCount);
-  kernels.refinePairPose(matches.fit, twinStart, TWIN_STEPS, heap.reserve(Float64Array, 30));
-  const isTwinViable = matches.inlierCount() > 0.5 * share * inlierCountOf(matches, start);
+  const turn = plane.share >= PLANAR_SHARE && fitPureRotation(heap, matches, start, plane.vector, deviation);
+  if (turn) {
+    return {
+      secondFromFirst: fromMatrix(turn.pose),
+      direction: ORIGIN,
+      inliers: matches.inliers(),
+      kind: 'rotation',
+      parallaxDeg: 0,
+      rotationErrorDeg: rotationErrorDeg(turn.normal, 3, deviation),
+    };
+  }
+
+  // The twin of the best plane is worth a look in any scene: it is also where a shallow scene's second minimum lies.
+  const isTwinViable = settleTwin(heap, matches, twin, inliersOnPlane) && !areAlike(start, twin);
   matches.use(matches.count, deviation);
-  let best = refine(heap, matches, start);
-  let other = isTwinViable && !areAlike(start, twinStart) ? refine(heap, matches, twinStart) : undefined;
-  if (other && other.loss < best.loss) {
-    [best, other] = [other, best];
-    deviation = matches.deviation(POSE_UNKNOWNS);
-    isPlanar = fitPlane(heap, matches, best.pose).share >= PLANAR_SHARE;
-  }
-  if (other && (areAlike(best.pose, other.pose) || leadOver(matches, best.pose, other.pose) > DECISIVE_LEAD)) {
-    other = undefined;
-  }
+  const solution = refineSolution(heap, matches, start);
+  const { best, rival } = isTwinViable
+    ? rankSolutions(matches, solution, refineSolution(heap, matches, twin))
+    : { best: solution, rival: undefined };
 
   matches.use(matches.count);
   kernels.scorePairPose(matches.fit, best.pose);
+  const isFirst = best === solution;
+  const { secondFromFirst, direction } = motionOf(best.pose);
   return {
-    ...motionOf(best.pose),
+    secondFromFirst,
+    direction,
     inliers: matches.inliers(),
-    kind: isPlanar ? 'planar' : 'general',
+    kind: (isFirst ? plane : fitPlane(heap, matches, best.pose)).share >= PLANAR_SHARE ? 'planar' : 'general',
     parallaxDeg: medianParallaxDeg(matches, best.pose),
-    rotationErrorDeg: rotationErrorDeg(best.normal, POSE_UNKNOWNS, deviation),
-    ...(other && { rival: motionOf(other.pose) }),
+    rotationErrorDeg: rotationErrorDeg(
+      best.normal,
+      POSE_UNKNOWNS,
+      isFirst ? deviation : matches.deviation(POSE_UNKNOWNS),
+    ),
+    rival: rival && motionOf(rival.pose),
   };
 }
 
-function inlierCountOf(matches: MatchSet, pose: Model): number {
-  kernels.scorePairPose(matches.fit, pose);
-  return matches.inlierCount();
-}
-
-function refine(heap: Heap, matches: MatchSet, pose: Model): Solution {
-  const normal = heap.reserve(Float64Array, (POSE_UNKNOWNS + 1) * POSE_UNKNOWNS);
-  return { pose, normal, loss: kernels.refinePairPose(matches.fit, pose, FINAL_STEPS, normal) };
-}
-
-function fitPlane(heap: Heap, matches: MatchSet, pose: Model): { plane: Vec3; share: number } {
-  const plane = heap.reserve(Float64Array, 3);
-  const share = kernels.fitInlierPlane(matches.fit, pose, plane, matches.scratch);
-  return { plane: vectorAt(plane, 0), share };
-}
-
-function meanInlierRay(matches: MatchSet): Vec3 {
-  let [u, v, count] = [0, 0, 0];
-  for (let i = 0; i < matches.previewCount; i++) {
-    if (!matches.isInlier(i)) continue;
-    u += matches.coordinates[4 * i - 3 * (i & 1)];
-    v += matches.coordinates[4 * i - 3 * (i & 1) + 2];
-    count++;
-  }
-  return [u / count, v / count, 1];
-}
-
-function areAlike(a: Model, b: Model): boolean {
-  let trace = 0;
-  for (let i = 0; i < 9; i++) trace += a[i] * b[i];
-  return trace > 1 + 2 * Math.cos(0.5 * RADIANS_PER_DEGREE) && dot(vectorAt(a, 3), vectorAt(b, 3)) > Math.cos(0.1);
-}
-
-/**
- * How much better the first pose fits, in deviations of that difference (Vuong 1989). On a plane, two solutions see
- * different components of the same noise, so their losses differ by chance, and by more the more matches there are.
- */
-function leadOver(matches: MatchSet, pose: Model, other: Model): number {
-  kernels.scorePairPose(matches.fit, other);
-  matches.scratch.set(matches.errors);
-  kernels.scorePairPose(matches.fit, pose);
-  let [total, squares] = [0, 0];
-  for (let i = 0; i < matches.count; i++) {
-    const lead = matches.lossOf(matches.scratch[i]) - matches.lossOf(matches.errors[i]);
-    total += lead;
-    squares += lead * lead;
-  }
-  return total / Math.sqrt(squares + 1);
-}
-
-/** The pair as a pure rotation, unless it shows parallax. `matches` must hold the errors of `pose`. */
-function asPureRotation(
-  heap: Heap,
-  matches: MatchSet,
-  pose: Model,
-  plane: Vec3,
-  deviation: number,
-): RelativePose | undefined {
-  const epipolarErrors = matches.scratch;
-  epipolarErrors.set(matches.errors);
-  const turn = heap.f64(MODEL_SIZE);
-  for (let i = 0; i < 9; i++) turn[i] = pose[i] + pose[9 + Math.floor(i / 3)] * plane[i % 3];
-  turn.set(toMatrix(fromMatrix(turn)));
-  const normal = heap.reserve(Float64Array, 12);
-  kernels.refinePureRotation(matches.fit, turn, TWIN_STEPS, normal);
-
-  const limit = (VISIBLE_PARALLAX * deviation) ** 2;
-  let [inliers, moving, noisy] = [0, 0, 0];
-  for (let i = 0; i < matches.previewCount; i++) {
-    if (!(epipolarErrors[i] < matches.maxError ** 2)) continue;
-    inliers++;
-    moving += Number(!(matches.errors[i] - epipolarErrors[i] < limit));
-    noisy += Number(epipolarErrors[i] > limit);
-  }
-  // Heavy-tailed noise is as common along epipolar lines as across them, and a free epipole can catch a few outliers.
-  if (moving > 2 * noisy + 2 + 0.05 * inliers) return undefined;
-
-  matches.use(matches.count, deviation * Math.SQRT2);
-  kernels.refinePureRotation(matches.fit, turn, FINAL_STEPS, normal);
-  return {
-    secondFromFirst: fromMatrix(turn),
-    direction: ORIGIN,
-    inliers: matches.inliers(),
-    kind: 'rotation',
-    parallaxDeg: 0,
-    rotationErrorDeg: rotationErrorDeg(normal, 3, deviation),
-  };
+/** Refines the twin on the preview, unless it puts too much of its plane behind the cameras. */
+function settleTwin(heap: Heap, matches: MatchSet, twin: Model, inliersOnPlane: number): boolean {
+  kernels.scorePairPose(matches.fit, twin);
+  if (matches.inlierCount() <= MIN_TWIN_SHARE * inliersOnPlane) return false;
+  refineSolution(heap, matches, twin, TWIN_STEPS);
+  return true;
 }
 
 function motionOf(pose: Model): Motion {
   return { secondFromFirst: fromMatrix(pose), direction: unit(scale(inFirstFrame(pose, vectorAt(pose, 3)), -1)) };
-}
-
-function medianParallaxDeg(matches: MatchSet, pose: Model): number {
-  kernels.setParallaxKeys(matches.fit, pose, matches.scratch);
-  const cosine = -kernels.medianBelow(matches.scratch, matches.count, Infinity, matches.scratch);
-  return Math.acos(Math.min(1, cosine)) / RADIANS_PER_DEGREE;
-}
-
-/** From the trace of the rotation's block, the first three unknowns, of the covariance. */
-function rotationErrorDeg(normal: Float64Array, unknowns: number, deviation: number): number {
-  let trace = 0;
-  for (let axis = 0; axis < 3; axis++) {
-    const column = new Array<number>(unknowns).fill(0);
-    column[axis] = 1;
-    trace += solvePositiveDefinite(normal, column)?.[axis] ?? Infinity;
-  }
-  return Math.min(180, (deviation * Math.sqrt(trace)) / RADIANS_PER_DEGREE);
 }

@@ -1,5 +1,39 @@
+import { Fit, solveNormal } from './lib/match-fit';
 import { Matches } from './lib/matches';
 import { F32s, F64s } from './lib/pointers';
+
+export function countInliers(fit: Fit): i32 {
+  let inliers = 0;
+  for (let i = 0; i < fit.count; i++) inliers += i32(fit.errors[i] < fit.cutoff);
+  return inliers;
+}
+
+/** The sum of the amounts by which `otherErrors` lose more than the fit's own, over that sum's deviation. */
+export function lossLead(fit: Fit, otherErrors: F64s): f64 {
+  let total: f64 = 0;
+  // Starting above zero keeps negligible differences from counting, however consistent they are.
+  let squares: f64 = 1;
+  for (let i = 0; i < fit.count; i++) {
+    const own = fit.errors[i] < fit.cutoff ? fit.errors[i] : fit.cutoff;
+    const other = otherErrors[i] < fit.cutoff ? otherErrors[i] : fit.cutoff;
+    const lead = Math.log((fit.scale + other) / (fit.scale + own));
+    total += lead;
+    squares += lead * lead;
+  }
+  return total / Math.sqrt(squares);
+}
+
+const column = changetype<F64s>(memory.data(7 * 8, 16));
+
+/** The sum of the first `leading` entries on the diagonal of the normal matrix's inverse. Spoils the gradient. */
+export function leadingVariance(normal: F64s, unknowns: i32, leading: i32): f64 {
+  let total: f64 = 0;
+  for (let k = 0; k < leading; k++) {
+    for (let i = 0; i < unknowns; i++) normal[unknowns * unknowns + i] = f64(i == k);
+    total += solveNormal(normal, unknowns, 0, column);
+  }
+  return total;
+}
 
 /** The median of the values below `limit`, by Hoare's selection; NaN if there are none. `kept` is scratch space. */
 export function medianBelow(values: F64s, count: i32, limit: f64, kept: F64s): f64 {

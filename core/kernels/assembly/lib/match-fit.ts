@@ -98,7 +98,7 @@ export function solveNormal(normal: F64s, n: i32, damping: f64, step: F64s): f64
 const trial = changetype<F64s>(memory.data(MODEL_SIZE * 8, 16));
 const step = changetype<F64s>(memory.data(MAX_UNKNOWNS * 8, 16));
 /** A step that would lower the loss by less than this moves the model by a fraction of its own uncertainty. */
-const NEGLIGIBLE_FALL = 0.01;
+const NEGLIGIBLE_FALL = 0.04;
 
 /** Improves the model in place and returns its loss. Leaves its errors in `fit`, and the last `normal` it formed. */
 export function minimizeLoss(

@@ -1,5 +1,24 @@
 import { add, dot, norm, scale, subtract, unit, vectorAt, type Vec3 } from '../geometry/vector.ts';
-import type { Model } from './kernels.ts';
+import type { Heap } from '../kernels/heap.ts';
+import { kernels, type Model } from './kernels.ts';
+import type { MatchSet } from './match-set.ts';
+
+/** A pair is planar when one homography carries this share of its inliers. */
+export const PLANAR_SHARE = 0.9;
+
+export interface Plane {
+  /** Its product with a point (u, v, 1) of the first image is the plane's inverse depth there. */
+  vector: Vec3;
+  /** Of the inliers. */
+  share: number;
+}
+
+/** The plane that holds most inliers. `frame` is a pose or a projective camera, whose errors `matches` must hold. */
+export function fitPlane(heap: Heap, matches: MatchSet, frame: Model): Plane {
+  const vector = heap.reserve(Float64Array, 3);
+  const share = kernels.fitInlierPlane(matches.fit, frame, vector, matches.scratch);
+  return { vector: vectorAt(vector, 0), share };
+}
 
 /**
  * Writes the other pose that gives the homography `R + t plane'` (Longuet-Higgins 1986), with the sign that puts the
