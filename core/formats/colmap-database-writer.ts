@@ -1,0 +1,118 @@
+import type { BindableValue, Database } from '@sqlite.org/sqlite-wasm';
+import { cameraAt } from '../cameras/camera.ts';
+import type { ImageCatalog } from './colmap-database-images.ts';
+import { pairIdOf } from './colmap-ids.ts';
+import { loadSqlite } from './sqlite/library.ts';
+
+export interface DatabaseContent extends Omit<ImageCatalog, 'keypointCounts'> {
+  /** Per image: x, y, x, y, ... */
+  keypoints: Float32Array[];
+  pairs: MatchedPair[];
+}
+
+/** Matches are keypoint indices: in the first image, in the second, ... */
+export interface MatchedPair {
+  /** Image indices; the first image must have the lower id. */
+  first: number;
+  second: number;
+  rawMatches?: Uint32Array;
+  verified?: TwoViewGeometry;
+}
+
+export interface TwoViewGeometry {
+  matches: Uint32Array;
+  /** COLMAP's kind of geometry: 2 is calibrated, 3 uncalibrated. */
+  config: number;
+  /** Row by row, with `second^T * matrix * first = 0`. */
+  fundamental?: Float64Array;
+  essential?: Float64Array;
+}
+
+const PAGE_BYTES = 4096;
+const BLOB_COLUMNS = 'rows INTEGER NOT NULL, cols INTEGER NOT NULL, data BLOB';
+const PRIOR_COLUMNS = ['qw', 'qx', 'qy', 'qz', 'tx', 'ty', 'tz'].map((name) => `prior_${name} REAL`).join(', ');
+
+// The tables of COLMAP 3.8, which later versions migrate when they open the file.
+const SCHEMA = `
+  PRAGMA page_size = ${PAGE_BYTES};
+  PRAGMA journal_mode = OFF;
+  PRAGMA user_version = 3800;
+  CREATE TABLE cameras (camera_id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, model INTEGER NOT NULL,
+    width INTEGER NOT NULL, height INTEGER NOT NULL, params BLOB, prior_focal_length INTEGER NOT NULL);
+  CREATE TABLE images (image_id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, name TEXT NOT NULL UNIQUE,
+    camera_id INTEGER NOT NULL, ${PRIOR_COLUMNS});
+  CREATE TABLE keypoints (image_id INTEGER PRIMARY KEY NOT NULL, ${BLOB_COLUMNS});
+  CREATE TABLE descriptors (image_id INTEGER PRIMARY KEY NOT NULL, ${BLOB_COLUMNS});
+  CREATE TABLE matches (pair_id INTEGER PRIMARY KEY NOT NULL, ${BLOB_COLUMNS});
+  CREATE TABLE two_view_geometries (pair_id INTEGER PRIMARY KEY NOT NULL, ${BLOB_COLUMNS},
+    config INTEGER NOT NULL, F BLOB, E BLOB, H BLOB, qvec BLOB, tvec BLOB);`;
+
+/** A database file without descriptors. It is built in SQLite's Wasm memory, which ends at 2 GiB. */
+export async function encodeDatabase(content: DatabaseContent): Promise<Uint8Array> {
+  const { oo1 } = await loadSqlite();
+  const database = new oo1.DB(':memory:');
+  try {
+    database.exec(SCHEMA);
+    database.transaction(() => {
+      insertImages(database, content);
+      insertPairs(database, content);
+    });
+    return copyPages(database);
+  } finally {
+    database.close();
+  }
+}
+
+function insertImages(database: Database, content: DatabaseContent): void {
+  const { cameraIds, imageIds, names, cameraOfImage, keypoints } = content;
+  insert(database, 'cameras VALUES (?, ?, ?, ?, ?, ?)', [...cameraIds], (id, index) => {
+    const { model, width, height, params } = cameraAt(content.cameras, index);
+    return [id, model, width, height, blobOf(Float64Array.from(params)), content.hasFocalPrior[index]];
+  });
+  insert(database, 'images (image_id, name, camera_id) VALUES (?, ?, ?)', names, (name, image) => {
+    return [imageIds[image], name, cameraIds[cameraOfImage[image]]];
+  });
+  insert(database, 'keypoints VALUES (?, ?, 2, ?)', keypoints, (pixels, image) => {
+    return [imageIds[image], pixels.length / 2, blobOf(pixels)];
+  });
+}
+
+function insertPairs(database: Database, { imageIds, pairs }: DatabaseContent): void {
+  const rowOf = ({ first, second }: MatchedPair, matches: Uint32Array): BindableValue[] => {
+    if (imageIds[first] >= imageIds[second]) throw new Error("A pair's first image must have the lower id");
+    return [pairIdOf(imageIds[first], imageIds[second]), matches.length / 2, blobOf(matches)];
+  };
+  insert(database, 'matches VALUES (?, ?, 2, ?)', pairs, (pair) => pair.rawMatches && rowOf(pair, pair.rawMatches));
+  insert(database, 'two_view_geometries VALUES (?, ?, 2, ?, ?, ?, ?, NULL, NULL, NULL)', pairs, (pair) => {
+    if (!pair.verified) return undefined;
+    const { matches, config, fundamental, essential } = pair.verified;
+    return [...rowOf(pair, matches), config, blobOf(fundamental), blobOf(essential)];
+  });
+}
+
+function insert<T>(
+  database: Database,
+  into: string,
+  items: readonly T[],
+  rowOf: (item: T, index: number) => BindableValue[] | undefined,
+): void {
+  const statement = database.prepare(`INSERT INTO ${into}`);
+  items.forEach((item, index) => {
+    const row = rowOf(item, index);
+    if (row) statement.bind(row).stepReset();
+  });
+  statement.finalize();
+}
+
+function blobOf(array: ArrayBufferView | undefined): Uint8Array | null {
+  return array?.byteLength ? new Uint8Array(array.buffer, array.byteOffset, array.byteLength) : null;
+}
+
+/** Page by page, because serialising needs room for a second copy inside SQLite's memory. */
+function copyPages(database: Database): Uint8Array {
+  const bytes = new Uint8Array(PAGE_BYTES * Number(database.selectValue('PRAGMA page_count')));
+  const pages = database.prepare('SELECT pgno, data FROM sqlite_dbpage');
+  while (pages.step()) bytes.set(pages.getBlob(1)!, PAGE_BYTES * (pages.getInt(0)! - 1));
+  pages.finalize();
+  return bytes;
+}
