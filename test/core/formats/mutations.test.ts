@@ -1,0 +1,85 @@
+import { expect, test } from 'vitest';
+import { readBal } from '../../../core/formats/bal.ts';
+import { encodeDatabase } from '../../../core/formats/colmap-database-writer.ts';
+import { readModel, readModelPoses } from '../../../core/formats/colmap-model.ts';
+import { readPoseList } from '../../../core/formats/pose-list.ts';
+import { sniffFormat } from '../../../core/formats/sniff.ts';
+import { readViewGraph } from '../../../core/formats/view-graph.ts';
+import { InputError } from '../../../core/input-error.ts';
+import { Random } from '../../../core/numeric/random.ts';
+import { generateCity } from '../../../core/synthetic/city.ts';
+import { BAL, binaryModel, POSE_LIST, TEXT_MODEL, VIEW_GRAPH } from '../../support/format-samples.ts';
+import { encodeWal, framesBetween, readWholeDatabase, sourcesOf } from '../../support/formats.ts';
+
+const ROUNDS = 600;
+/** Far above what these small files need, and far below what a count in them can claim. */
+const MAX_GROWTH_BYTES = 200e6;
+const INSERTS = ['-', '\n', ' ', '#', ';', ',', '"', '\0', 'nan', 'e308', '1e999', '4294967295', '999999999', '\ufeff'];
+
+function mutate(bytes, random) {
+  // In a database, the structure lies at the start of each page.
+  const anywhere = random.below(bytes.length);
+  const at = random.below(2) ? anywhere : Math.min(anywhere, (anywhere & ~4095) + random.below(128));
+  const splice = (removed, inserted) => Buffer.concat([bytes.subarray(0, at), inserted, bytes.subarray(at + removed)]);
+  const length = 1 + random.below(8);
+  const changes = [
+    () => bytes.subarray(0, at),
+    () => splice(length, Buffer.alloc(0)),
+    () => splice(0, Buffer.from(INSERTS[random.below(INSERTS.length)])),
+    () => splice(1, Buffer.of(bytes[at] ^ (1 << random.below(8)))),
+    () => splice(1, Buffer.of(random.below(256))),
+    () => splice(length, Buffer.alloc(length, random.below(2) * 255)),
+    () => splice(length, bytes.subarray(random.below(bytes.length)).subarray(0, length)),
+  ];
+  return changes[random.below(changes.length)]();
+}
+
+const city = generateCity({ imageCount: 8, seed: 1 }).database;
+const content = { ...city, keypoints: city.keypoints.map((pixels) => pixels.subarray(0, 200)) };
+const database = await encodeDatabase(content);
+const unmatched = await encodeDatabase({ ...content, pairs: [] });
+const binary = binaryModel(await readModel(sourcesOf(TEXT_MODEL), 'text'));
+const wal = encodeWal(framesBetween(unmatched, database));
+
+const modelNumbers = ({ cameras, images, points }) => [cameras.params, images.poses.camFromWorld, points.positions];
+const databaseNumbers = ({ cameras, pairs }) => [cameras.params, pairs.weight];
+const poseNumbers = ({ poses }) => [poses.camFromWorld];
+const graphNumbers = ({ graph }) => [graph.secondFromFirst, graph.direction];
+
+// Each parser with its files, and the numbers of its result that must be finite.
+test.for([
+  ['database', { database }, (files) => readWholeDatabase(files.database), databaseNumbers],
+  ['log', { unmatched, wal }, (files) => readWholeDatabase(files.unmatched, files.wal), databaseNumbers],
+  ['binary model', binary, (files) => readModel(files, 'binary'), modelNumbers],
+  ['text model', TEXT_MODEL, (files) => readModel(files, 'text'), modelNumbers],
+  ['binary poses', { images: binary.images }, ({ images }) => readModelPoses(images, 'binary'), poseNumbers],
+  ['text poses', { images: TEXT_MODEL.images }, ({ images }) => readModelPoses(images, 'text'), poseNumbers],
+  ['pose list', { list: POSE_LIST }, ({ list }) => readPoseList(list), poseNumbers],
+  ['view graph', VIEW_GRAPH, readViewGraph, graphNumbers],
+  ['BAL file', { bal: BAL }, ({ bal }) => readBal(bal), modelNumbers],
+])('a mutated %s ends in a sound result or a clear error', async ([, files, parse, numbersOf]) => {
+  const names = Object.keys(files);
+  const outcomes = new Set();
+  for (let round = 0; round < ROUNDS; round++) {
+    const random = new Random(round);
+    const name = names[random.below(names.length)];
+    let bytes = Buffer.from(files[name]);
+    for (let count = 1 + random.below(3); count > 0; count--) bytes = mutate(bytes, random);
+    const sources = sourcesOf({ ...files, [name]: bytes });
+    const heldBefore = process.memoryUsage().external;
+    await sniffFormat(sources[name]);
+    const outcome = await parse(sources).catch((error) =>
+      error instanceof InputError ? error : Promise.reject(error),
+    );
+    expect(process.memoryUsage().external - heldBefore).toBeLessThan(MAX_GROWTH_BYTES);
+    if (outcome instanceof InputError)
+      expect(outcome.message).toMatch(new RegExp(`^(${names.join('|')}): [^\\n]{8,600}$`));
+    else
+      expect(
+        numbersOf(outcome).every((values) => values.every(Number.isFinite)),
+        `round ${round}`,
+      ).toBe(true);
+    outcomes.add(outcome instanceof InputError ? 'error' : 'result');
+  }
+  expect(outcomes).toEqual(new Set(['error', 'result']));
+});
