@@ -133,7 +133,7 @@ class Ballots {
       if (isPlaced[node] || !this.hasVotes(node)) continue;
       const vote = this.leader[node];
       const score = this.support[vote] - (1 - OWN_WEIGHT_SHARE) * this.weight[vote];
-      if (score > bestScore) [best, bestScore] = [node, score];
+      if (best < 0 || score > bestScore) [best, bestScore] = [node, score];
     }
     return best;
   }

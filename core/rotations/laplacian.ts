@@ -4,25 +4,30 @@
 import type { WeightedGraph } from '../graph/graph.ts';
 import { withHeap, type Heap } from '../kernels/heap.ts';
 import { bindKernels } from '../kernels/kernels.ts';
+import { sum } from '../numeric/statistics.ts';
+import { aggregateNodes } from './aggregates.ts';
 
 type Edges = [count: number, first: Uint32Array, second: Uint32Array, weight: Float64Array];
+type Nodes = [count: number, label: Uint32Array, values: Float64Array, coarseValues: Float64Array];
 
 const kernels = bindKernels<{
   addLaplacianProduct(...args: [...Edges, x: Float64Array, product: Float64Array]): void;
-  surveyNeighbours(...args: [...Edges, degree: Float64Array, heaviest: Float64Array, neighbour: Int32Array]): void;
-  contractEdges(...args: [...Edges, label: Int32Array]): number;
+  contractEdges(...args: [...Edges, label: Uint32Array]): number;
+  restrictToAggregates(...args: [...Nodes, degree: Float64Array]): void;
+  addFromAggregates(...args: Nodes): void;
 }>();
 
 const MAX_ITERATIONS = 500;
-/** Added to the diagonal, as a share of it, so that rounding errors cannot grow along the null space. */
-const DAMPING = 1e-12;
+/** Below this mean squared step, all that is left is rounding error, which could grow along the null space. */
+const NEGLIGIBLE_STEP = 1e-24;
 
 interface Level {
+  /** Each node's aggregate in the next level. */
+  label: Uint32Array;
   degree: Float64Array;
-  /** Each node's aggregate in the next level; -1 for a node without edges. */
-  parent: Int32Array;
-  /** Scratch space, three values per node. */
+  /** Scratch space, three values per node, for this level and for the next. */
   values: Float64Array;
+  coarseValues: Float64Array;
 }
 
 /**
@@ -32,90 +37,62 @@ interface Level {
 export function solveLaplacian(graph: WeightedGraph, rhs: Float64Array, tolerance: number): Float64Array {
   const x = new Float64Array(rhs.length);
   if (graph.first.length === 0) return x;
-  const levels = withHeap((heap) => aggregateLevels(graph, heap));
-  const { degree, values: preconditioned } = levels[0];
   return withHeap((heap) => {
-    const edges: Edges = [
-      graph.first.length,
-      heap.share(graph.first),
-      heap.share(graph.second),
-      heap.share(graph.weight),
-    ];
+    const { first, second, weight } = graph;
+    const edges: Edges = [first.length, heap.share(first), heap.share(second), heap.share(weight)];
+    const levels = aggregateLevels(graph, heap);
     const residual = rhs.slice();
     const direction = heap.f64(rhs.length);
     const product = heap.f64(rhs.length);
-    let energy = precondition(levels, residual);
-    const target = energy * tolerance ** 2;
-    direction.set(preconditioned);
+    direction.set(precondition(levels, residual));
+    let energy = innerProduct(residual, direction);
+    const target = Math.max(energy * tolerance ** 2, NEGLIGIBLE_STEP * sum(levels[0].degree));
     for (let iteration = 0; iteration < MAX_ITERATIONS && energy > target; iteration++) {
-      for (let i = 0; i < x.length; i++) product[i] = DAMPING * degree[(i / 3) | 0] * direction[i];
-      kernels.addLaplacianProduct(...edges, direction, product);
+      kernels.addLaplacianProduct(...edges, direction, product.fill(0));
       const step = energy / innerProduct(direction, product);
-      for (let i = 0; i < x.length; i++) {
-        x[i] += step * direction[i];
-        residual[i] -= step * product[i];
-      }
+      combine(x, 1, direction, step);
+      combine(residual, 1, product, -step);
+      const preconditioned = precondition(levels, residual);
       const previous = energy;
-      energy = precondition(levels, residual);
-      const carried = energy / previous;
-      for (let i = 0; i < x.length; i++) direction[i] = preconditioned[i] + carried * direction[i];
+      energy = innerProduct(residual, preconditioned);
+      combine(direction, energy / previous, preconditioned, 1);
     }
     return x;
   });
 }
 
 function aggregateLevels(graph: WeightedGraph, heap: Heap): Level[] {
-  const columns = [heap.copy(graph.first), heap.copy(graph.second), heap.copy(graph.weight)] as const;
+  let [first, second, weight] = [heap.copy(graph.first), heap.copy(graph.second), heap.copy(graph.weight)];
+  let values = heap.f64(3 * graph.nodeCount);
   const levels: Level[] = [];
-  for (let nodeCount = graph.nodeCount, edgeCount = graph.first.length; edgeCount > 0;) {
-    const degree = heap.f64(nodeCount);
-    const neighbour = heap.i32(nodeCount).fill(-1);
-    kernels.surveyNeighbours(edgeCount, ...columns, degree, heap.f64(nodeCount), neighbour);
-    const { parent, count } = aggregate(neighbour);
-    levels.push({ degree: degree.slice(), parent, values: new Float64Array(3 * nodeCount) });
-    edgeCount = kernels.contractEdges(edgeCount, ...columns, heap.copy(parent));
-    nodeCount = count;
+  while (first.length > 0) {
+    const aggregates = aggregateNodes({ nodeCount: values.length / 3, first, second, weight });
+    const label = heap.copy(aggregates.label);
+    const coarseValues = heap.f64(3 * aggregates.count);
+    levels.push({ label, degree: heap.copy(aggregates.degree), values, coarseValues });
+    const kept = kernels.contractEdges(first.length, first, second, weight, label);
+    [first, second, weight] = [first.subarray(0, kept), second.subarray(0, kept), weight.subarray(0, kept)];
+    values = coarseValues;
   }
   return levels;
 }
 
-/** Pairs nodes with their heaviest neighbours, then lets the rest join those pairs, which keeps aggregates compact. */
-function aggregate(neighbour: Int32Array): { parent: Int32Array; count: number } {
-  const parent = new Int32Array(neighbour.length).fill(-1);
-  let count = 0;
-  for (let node = 0; node < parent.length; node++) {
-    const other = neighbour[node];
-    if (other >= 0 && parent[node] < 0 && parent[other] < 0) parent[node] = parent[other] = count++;
-  }
-  for (let node = 0; node < parent.length; node++) {
-    if (neighbour[node] >= 0 && parent[node] < 0) parent[node] = parent[neighbour[node]];
-  }
-  return { parent, count };
-}
-
-/** Leaves the preconditioned residual in the finest level's `values`, and returns its product with `residual`. */
-function precondition(levels: Level[], residual: Float64Array): number {
+/** The sum over all levels of each aggregate's residual over its degree. It lies in the levels' scratch space. */
+function precondition(levels: Level[], residual: Float64Array): Float64Array {
   levels[0].values.set(residual);
-  applyLevel(levels, 0);
-  return innerProduct(residual, levels[0].values);
+  for (const { label, degree, values, coarseValues } of levels) {
+    kernels.restrictToAggregates(label.length, label, values, coarseValues.fill(0), degree);
+  }
+  // The last level's aggregates are whole components, which nothing holds.
+  for (const { label, values, coarseValues } of levels.slice(0, -1).reverse()) {
+    kernels.addFromAggregates(label.length, label, values, coarseValues);
+  }
+  return levels[0].values;
 }
 
-function applyLevel(levels: Level[], depth: number): void {
-  const { degree, parent, values } = levels[depth];
-  const coarse = levels.at(depth + 1)?.values.fill(0);
-  for (let node = 0; node < parent.length; node++) {
-    const inverse = parent[node] < 0 ? 0 : 1 / degree[node];
-    for (let axis = 0; axis < 3; axis++) {
-      if (coarse && parent[node] >= 0) coarse[3 * parent[node] + axis] += values[3 * node + axis];
-      values[3 * node + axis] *= inverse;
-    }
-  }
-  if (!coarse) return;
-  applyLevel(levels, depth + 1);
-  for (let node = 0; node < parent.length; node++) {
-    if (parent[node] < 0) continue;
-    for (let axis = 0; axis < 3; axis++) values[3 * node + axis] += coarse[3 * parent[node] + axis];
-  }
+/** `a = aFactor * a + bFactor * b`. */
+function combine(a: Float64Array, aFactor: number, b: Float64Array, bFactor: number): void {
+  for (let i = 0; i < a.length; i++) a[i] = aFactor * a[i] + bFactor * b[i];
 }
 
 function innerProduct(a: Float64Array, b: Float64Array): number {

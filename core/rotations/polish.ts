@@ -9,12 +9,10 @@ import { revoteStrays } from './revote.ts';
 
 const STEPS_PER_SCALE = 3;
 const FINAL_STEPS = 10;
-/** The loss's last scale, and the labels' threshold, in units of the noise. */
-const SCALE_IN_NOISES = 1;
 const THRESHOLD_IN_NOISES = 10;
-/** A graph with few cycles fits its measurements better than they deserve. */
-const MIN_SCALE_RAD = 0.1 * RADIANS_PER_DEGREE;
-const MIN_THRESHOLD_RAD = 0.5 * RADIANS_PER_DEGREE;
+// The noise is that of a typical pair. These floors leave room for pairs with few matches, which err ten times as much.
+const MIN_SCALE_RAD = 0.3 * RADIANS_PER_DEGREE;
+const MIN_THRESHOLD_RAD = RADIANS_PER_DEGREE;
 const NOISE_SAMPLES = 20_000;
 
 export interface PolishedRotations {
@@ -34,19 +32,13 @@ export interface PolishedRotations {
 export function polishRotations(graph: MeasuredGraph, placement: Placement): PolishedRotations {
   return withHeap((heap) => {
     const shared = shareGraph(graph, heap);
-    const incident = edgesByNode(graph);
     const camFromWorld = placement.frames.slice();
-    revoteStrays(shared, incident, camFromWorld, SUPPORT_RAD);
-    let scaleRad = SUPPORT_RAD;
-    for (let finalRad = 0; scaleRad > finalRad; scaleRad = Math.max(scaleRad / 2, finalRad)) {
-      refineRotations(shared, camFromWorld, scaleRad, STEPS_PER_SCALE);
-      finalRad = Math.max(MIN_SCALE_RAD, SCALE_IN_NOISES * noiseOf(edgeErrorsRad(shared, camFromWorld)));
-    }
-    refineRotations(shared, camFromWorld, scaleRad, FINAL_STEPS);
+    revoteStrays(shared, edgesByNode(graph), camFromWorld);
+    anneal(shared, camFromWorld);
 
     const errors = edgeErrorsRad(shared, camFromWorld);
     const noiseRad = noiseOf(errors);
-    const thresholdRad = clamp(THRESHOLD_IN_NOISES * noiseRad, MIN_THRESHOLD_RAD, SUPPORT_RAD);
+    const thresholdRad = thresholdFor(noiseRad);
     const isInlier = new Uint8Array(errors.length);
     for (let edge = 0; edge < errors.length; edge++) isInlier[edge] = Number(errors[edge] < thresholdRad);
     return {
@@ -56,6 +48,21 @@ export function polishRotations(graph: MeasuredGraph, placement: Placement): Pol
       inlierThresholdDeg: thresholdRad / RADIANS_PER_DEGREE,
     };
   });
+}
+
+/** A wider start than the labels' threshold would let false pairs that are a few degrees off bend long streets. */
+function anneal(graph: MeasuredGraph, frames: Float64Array): void {
+  const noiseRad = (): number => noiseOf(edgeErrorsRad(graph, frames));
+  let scaleRad = thresholdFor(noiseRad());
+  for (let finalRad = 0; scaleRad > finalRad; scaleRad = Math.max(scaleRad / 2, finalRad)) {
+    refineRotations(graph, frames, scaleRad, STEPS_PER_SCALE);
+    finalRad = Math.max(MIN_SCALE_RAD, noiseRad());
+  }
+  refineRotations(graph, frames, scaleRad, FINAL_STEPS);
+}
+
+function thresholdFor(noiseRad: number): number {
+  return clamp(THRESHOLD_IN_NOISES * noiseRad, MIN_THRESHOLD_RAD, SUPPORT_RAD);
 }
 
 function noiseOf(errors: Float64Array): number {

@@ -20,7 +20,7 @@ const kernels = bindKernels<{
 }>();
 
 /** The weights change after every step, so solving more exactly would be wasted. */
-const SOLVE_TOLERANCE = 0.02;
+const SOLVE_TOLERANCE = 0.1;
 /** Iteration ends when the root mean square step is this share of the loss's scale. */
 const SETTLED_SHARE = 0.005;
 

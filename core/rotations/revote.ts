@@ -1,66 +1,105 @@
-import { compose, IDENTITY, normalize, rotationAt, rotationDistanceRad } from '../geometry/rotation.ts';
+import { compose, IDENTITY, normalize, rotationAt } from '../geometry/rotation.ts';
 import type { Labelling } from '../graph/disjoint-sets.ts';
-import { otherEnd } from '../graph/graph.ts';
-import { groupBy, membersOf, range, type Groups } from '../numeric/arrays.ts';
-import { sum } from '../numeric/statistics.ts';
+import { otherEnd, type WeightedGraph } from '../graph/graph.ts';
+import { groupBy, indicesWhere, membersOf, range, type Groups } from '../numeric/arrays.ts';
+import { contactGraph } from '../partition/contacts.ts';
 import type { MeasuredGraph } from '../partition/hierarchy.ts';
-import { consistentBlocks } from './blocks.ts';
+import { aggregateNodes } from './aggregates.ts';
 import { votesOnPiece } from './piece-votes.ts';
-import { edgeErrorsRad } from './residuals.ts';
+import { agreement, edgeErrorsRad, SUPPORT_RAD } from './residuals.ts';
 import { supportFor, voteRotation } from './voting.ts';
 
 const MAX_SWEEPS = 4;
+/** A jump by this many nodes at once is worth another sweep. In noisy graphs, smaller ones never cease. */
+const MIN_NODES_TO_RESWEEP = 5;
+/** An edge with a larger error dissents. One with a smaller error can draw its nodes together by itself. */
+const DISSENT_RAD = 2 * SUPPORT_RAD;
 /** Support must grow by this factor, so that a tie between two lone edges moves nothing. */
 const MIN_GAIN = 1.05;
 
+/** Edges weighted by how much they support the present frames. */
+interface Opinions extends WeightedGraph {
+  /** Per edge, the weight that asks for something quite different. */
+  dissent: Float64Array;
+}
+
 /**
- * Moves single nodes, then whole blocks that hang on the rest by one edge or none, to where their edges give them most
- * support. Local optimisation cannot make such jumps. Each one lowers the Geman-McClure loss. Works in place.
+ * Moves single nodes, then ever larger sets of nodes that agree among themselves, to where their other edges give them
+ * most support. Local optimisation cannot make such jumps. Each one lowers the Geman-McClure loss. Works in place.
  */
-export function revoteStrays(graph: MeasuredGraph, incident: Groups, frames: Float64Array, scaleRad: number): void {
+export function revoteStrays(graph: MeasuredGraph, incident: Groups, frames: Float64Array): void {
   const singles = { label: range(graph.nodeCount), count: graph.nodeCount };
-  const isUnsettled = new Uint8Array(graph.nodeCount).fill(1);
+  const revote = (opinions: Opinions, pieces: Labelling): number =>
+    revotePieces(graph, incident, frames, pieces, contested(opinions));
+
   for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
-    const blocks = consistentBlocks(graph, incident, edgeErrorsRad(graph, frames), scaleRad).labels();
-    const state = { graph, incident, frames, scaleRad, isUnsettled };
-    revotePieces(state, blocks, 2);
-    revotePieces(state, singles, 1);
-    if (!isUnsettled.includes(1)) return;
-  }
-}
-
-interface Revote {
-  graph: MeasuredGraph;
-  incident: Groups;
-  frames: Float64Array;
-  scaleRad: number;
-  /** Whether a node's votes have changed since it was last looked at. */
-  isUnsettled: Uint8Array;
-}
-
-function revotePieces(state: Revote, pieces: Labelling, minSize: number): void {
-  const { graph, incident, frames, scaleRad, isUnsettled } = state;
-  const members = groupBy(pieces.label, pieces.count);
-  for (let piece = 0; piece < pieces.count; piece++) {
-    const nodes = membersOf(members, piece);
-    if (nodes.length < minSize || 2 * nodes.length > graph.nodeCount) continue;
-    if (nodes.length === 1) {
-      if (!isUnsettled[nodes[0]]) continue;
-      isUnsettled[nodes[0]] = 0;
+    let opinions = opinionsOn(graph, frames);
+    for (let pass = 0; pass < MAX_SWEEPS && revote(opinions, singles) > 0; pass++) opinions = opinionsOn(graph, frames);
+    let largestMoved = 0;
+    for (let pieces = singles; opinions.first.length > 0;) {
+      const aggregates = aggregateNodes(opinions);
+      pieces = { label: pieces.label.map((piece) => aggregates.label[piece]), count: aggregates.count };
+      opinions = opinionsBetween(opinions, aggregates);
+      largestMoved = Math.max(largestMoved, revote(opinions, pieces));
     }
-    const edges = nodes.length === 1 ? membersOf(incident, nodes[0]) : boundaryEdges(state, pieces, nodes);
-    const votes = votesOnPiece(graph, { pieces, frames }, piece, edges);
-    const present = supportFor(IDENTITY, votes, scaleRad);
-    if (2 * present >= sum(votes.weight)) continue;
-    const { rotation, support } = voteRotation(votes, scaleRad);
-    if (support < MIN_GAIN * present) continue;
-    for (const node of nodes) frames.set(normalize(compose(rotationAt(frames, node), rotation)), 4 * node);
-    if (rotationDistanceRad(rotation, IDENTITY) < scaleRad) continue;
-    for (const edge of edges) isUnsettled[graph.first[edge]] = isUnsettled[graph.second[edge]] = 1;
+    if (largestMoved < MIN_NODES_TO_RESWEEP) return;
   }
 }
 
-function boundaryEdges({ graph, incident }: Revote, { label }: Labelling, nodes: Uint32Array): Uint32Array {
+function opinionsOn(graph: MeasuredGraph, frames: Float64Array): Opinions {
+  const errors = edgeErrorsRad(graph, frames);
+  const weight = new Float64Array(errors.length);
+  const dissent = new Float64Array(errors.length);
+  for (let edge = 0; edge < errors.length; edge++) {
+    weight[edge] = graph.weight[edge] * agreement(errors[edge] ** 2, SUPPORT_RAD);
+    dissent[edge] = graph.weight[edge] * Number(errors[edge] > DISSENT_RAD);
+  }
+  return { nodeCount: graph.nodeCount, first: graph.first, second: graph.second, weight, dissent };
+}
+
+function opinionsBetween(opinions: Opinions, sets: Labelling): Opinions {
+  const { edges, ...contacts } = contactGraph(opinions, sets);
+  const dissent = new Float64Array(contacts.first.length);
+  for (let contact = 0; contact < dissent.length; contact++) {
+    for (let k = edges.start[contact]; k < edges.start[contact + 1]; k++) {
+      dissent[contact] += opinions.dissent[edges.members[k]];
+    }
+  }
+  return { ...contacts, dissent };
+}
+
+/** The nodes with more dissent than support: no other can gain by a jump. */
+function contested({ nodeCount, first, second, weight, dissent }: Opinions): Uint32Array {
+  const balance = new Float64Array(nodeCount);
+  for (let edge = 0; edge < first.length; edge++) {
+    balance[first[edge]] += weight[edge] - dissent[edge];
+    balance[second[edge]] += weight[edge] - dissent[edge];
+  }
+  return indicesWhere(nodeCount, (node) => balance[node] < 0);
+}
+
+/** Returns the size of the largest of the `chosen` pieces that moved, or 0. */
+function revotePieces(
+  graph: MeasuredGraph,
+  incident: Groups,
+  frames: Float64Array,
+  pieces: Labelling,
+  chosen: Uint32Array,
+): number {
+  const members = groupBy(pieces.label, pieces.count);
+  let largestMoved = 0;
+  for (const piece of chosen) {
+    const nodes = membersOf(members, piece);
+    const votes = votesOnPiece(graph, { pieces, frames }, piece, boundaryEdges(graph, incident, pieces, nodes));
+    const { rotation, support } = voteRotation(votes, SUPPORT_RAD);
+    if (support < MIN_GAIN * supportFor(IDENTITY, votes, SUPPORT_RAD)) continue;
+    for (const node of nodes) frames.set(normalize(compose(rotationAt(frames, node), rotation)), 4 * node);
+    largestMoved = Math.max(largestMoved, nodes.length);
+  }
+  return largestMoved;
+}
+
+function boundaryEdges(graph: MeasuredGraph, incident: Groups, { label }: Labelling, nodes: Uint32Array): Uint32Array {
   const edges: number[] = [];
   for (const node of nodes) {
     for (const edge of membersOf(incident, node)) {

@@ -23,7 +23,7 @@ export function averageBySpanningTrees(graph: MeasuredGraph, random: Random): Fl
       if (support > best.support) best = { frames, support };
     }
     // Where half of the edges are wrong, even the best tree has many wrong branches.
-    revoteStrays(shared, incident, best.frames, SUPPORT_RAD);
+    revoteStrays(shared, incident, best.frames);
     refineRotations(shared, best.frames, SUPPORT_RAD, REFINEMENT_STEPS);
     return best.frames;
   });

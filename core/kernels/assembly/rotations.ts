@@ -118,3 +118,26 @@ export function contractEdges(edgeCount: i32, first: I32s, second: I32s, weight:
   }
   return kept;
 }
+
+/** Adds each node's three `values` to those of its aggregate, then divides them by its degree. */
+export function restrictToAggregates(nodeCount: i32, label: I32s, values: F64s, coarse: F64s, degree: F64s): void {
+  for (let node = 0; node < nodeCount; node++) {
+    const own = values.from(3 * node);
+    const total = coarse.from(3 * label[node]);
+    total.setLanes(0, f64x2.add(total.lanes(0), own.lanes(0)));
+    total[2] += own[2];
+    const inverse = degree[node] > 0 ? 1 / degree[node] : 0;
+    own.setLanes(0, f64x2.mul(own.lanes(0), f64x2.splat(inverse)));
+    own[2] *= inverse;
+  }
+}
+
+/** Adds the three values of each node's aggregate to its own. */
+export function addFromAggregates(nodeCount: i32, label: I32s, values: F64s, coarse: F64s): void {
+  for (let node = 0; node < nodeCount; node++) {
+    const own = values.from(3 * node);
+    const shared = coarse.from(3 * label[node]);
+    own.setLanes(0, f64x2.add(own.lanes(0), shared.lanes(0)));
+    own[2] += shared[2];
+  }
+}
