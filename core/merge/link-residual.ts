@@ -1,6 +1,6 @@
 import { compose, fromRotationVector, normalize, rotate, toRotationVector } from '../geometry/rotation.ts';
 import type { Similarity } from '../geometry/similarity.ts';
-import { add, scale, subtract, vectorAt, type Vec3 } from '../geometry/vector.ts';
+import { add, norm, scale, subtract, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import type { Deviations, Overlap } from './overlap.ts';
 
 /** Residuals and steps both list a rotation vector, a shift, and the logarithm of a scale. */
@@ -20,7 +20,7 @@ export function linkResidual(inWorld: Overlap): number[] {
 }
 
 export function deviationsOf(r: number[]): Deviations {
-  return [Math.hypot(r[0], r[1], r[2]), Math.abs(r[6]), Math.hypot(r[3], r[4], r[5])];
+  return [norm(vectorAt(r, 0)), Math.abs(r[6]), norm(vectorAt(r, 1))];
 }
 
 /**

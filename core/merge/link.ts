@@ -1,6 +1,6 @@
 import { compose, invert, rotationAt, rotationDistanceRad, type Rotation } from '../geometry/rotation.ts';
 import { transformPoint, weightedMean, type Similarity } from '../geometry/similarity.ts';
-import { distance, vectorAt, type Vec3 } from '../geometry/vector.ts';
+import { distance, norm, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { concatenate } from '../numeric/arrays.ts';
 import type { Random } from '../numeric/random.ts';
 import { median, sum } from '../numeric/statistics.ts';
@@ -42,7 +42,7 @@ const MIN_SHARED_SIGHTS = 5;
 /** The median deviation of a camera's logarithmic distance ratios beyond which they give no scale. */
 const MAX_RATIO_SCATTER = 0.1;
 const MIN_INLIER_SHARE = 0.25;
-const HYPOTHESES = 100;
+const HYPOTHESES = 60;
 const REFITS = 4;
 
 /** The similarity between two fragments that most of their shared cameras agree on, if there is one. */
@@ -159,7 +159,7 @@ function errorMeasure(cameras: SharedCamera[]): (firstFromSecond: Similarity) =>
   return (firstFromSecond) =>
     cameras.map((camera, i) => {
       const [turn, stretch, gap] = misfit(camera, firstFromSecond);
-      return Math.hypot(turn, stretch, gap / Math.min(inFirst[i], firstFromSecond.scale * inSecond[i]));
+      return norm([turn, stretch, gap / Math.min(inFirst[i], firstFromSecond.scale * inSecond[i])]);
     });
 }
 

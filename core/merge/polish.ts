@@ -1,5 +1,5 @@
 import { transformPoint, type Similarity } from '../geometry/similarity.ts';
-import { vectorAt, type Vec3 } from '../geometry/vector.ts';
+import { norm, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { DisjointSets } from '../graph/disjoint-sets.ts';
 import { selectEdges, type WeightedGraph } from '../graph/graph.ts';
 import { findBlock, patternOfPairs, type BlockPattern } from '../linear/block-matrix.ts';
@@ -85,7 +85,7 @@ function byVariance(errors: Deviations, overlap: Overlap): number[] {
 }
 
 function lengthIn(units: Deviations, errors: Deviations): number {
-  return Math.hypot(errors[0] / units[0], errors[1] / units[1], errors[2] / units[2]);
+  return norm([errors[0] / units[0], errors[1] / units[1], errors[2] / units[2]]);
 }
 
 function problemOf(whole: MeasuredGraph, edges: Uint32Array): Problem {

@@ -1,5 +1,5 @@
 // Incremental translation averaging (Gao 2022, chapter 4).
-import { RADIANS_PER_DEGREE, vectorAt } from '../../geometry/vector.ts';
+import { RADIANS_PER_DEGREE, vectorAt, type Vec3 } from '../../geometry/vector.ts';
 import { otherEnd } from '../../graph/graph.ts';
 import { indicesWhere, membersOf, type Groups } from '../../numeric/arrays.ts';
 import type { Random } from '../../numeric/random.ts';
@@ -12,7 +12,8 @@ import type { Seed } from './seed.ts';
 /** The thesis' n2 and r. */
 const CANDIDATE_VIEWS = 10;
 const GROWTH_BETWEEN_GLOBAL_STEPS = 1.5;
-const GLOBAL_KNEES = [1, 1, 1].map((factor) => factor * MAX_INLIER_ERROR);
+const GROWTH_BETWEEN_SEARCHES = 1.25;
+const GLOBAL_STEPS = 3;
 const HOLD: Hold = { minInliers: 2, minSpread: 2 * RADIANS_PER_DEGREE };
 const PLACED = 0;
 
@@ -28,6 +29,7 @@ export class IncrementalPositions {
   /** Per camera, the weight of its edges to placed cameras, and what that was when it last failed to find a place. */
   private readonly contact: Float64Array;
   private readonly contactAtFailure: Float64Array;
+  private readonly proposals = new Map<number, { centre: Vec3; contact: number }>();
   private placedCount = 0;
 
   constructor(graph: DirectionGraph, incident: Groups, seed: Seed, random: Random) {
@@ -73,33 +75,50 @@ export class IncrementalPositions {
     for (const camera of candidates) {
       // Support cannot exceed contact, by which the candidates are sorted.
       if (best && best.support >= this.contact[camera]) break;
-      const fix = this.raysTo(camera).bestIntersection(this.random);
+      const fix = this.proposeFor(camera);
       if (best && fix && fix.support <= best.support) continue;
       if (fix && this.rays.holds(fix.centre, HOLD)) best = { ...fix, camera };
-      else this.contactAtFailure[camera] = this.contact[camera];
+      else this.postpone(camera);
     }
     if (best) this.place(best.camera, this.raysTo(best.camera).refine(best).centre);
   }
 
-  /** Weighted global optimisation, then re-averaging: each camera may move to a better intersection (section 4.2.3). */
+  /** Searches anew only when the camera has gained many rays since its last search, which saves most searches. */
+  private proposeFor(camera: number): Fix | undefined {
+    const rays = this.raysTo(camera);
+    const earlier = this.proposals.get(camera);
+    if (earlier && this.contact[camera] < GROWTH_BETWEEN_SEARCHES * earlier.contact) {
+      return { centre: earlier.centre, support: rays.supportFor(earlier.centre) };
+    }
+    const fix = rays.bestIntersection(this.random);
+    if (fix) this.proposals.set(camera, { centre: fix.centre, contact: this.contact[camera] });
+    return fix;
+  }
+
+  /** Each camera may move to a better intersection; then all move together, reweighted at each step (section 4.2.3). */
   private optimiseGlobally(): void {
     const placedEdges = withinComponents(this.graph, this.component);
     this.component.forEach((component, camera) => {
       if (component !== PLACED) return;
       const rays = this.raysTo(camera);
-      const fix = rays.bestIntersection(this.random);
-      const isBetter =
-        fix && fix.support > rays.supportFor(vectorAt(this.centres, camera)) && rays.holds(fix.centre, HOLD);
-      if (isBetter) this.centres.set(fix.centre, 3 * camera);
+      const support = rays.supportFor(vectorAt(this.centres, camera));
+      const fix = rays.isSettled(support) ? undefined : rays.bestIntersection(this.random);
+      if (fix && fix.support > support && rays.holds(fix.centre, HOLD)) this.centres.set(fix.centre, 3 * camera);
     });
-    refinePositions(placedEdges, this.centres, GLOBAL_KNEES);
+    refinePositions(placedEdges, this.centres, new Array<number>(GLOBAL_STEPS).fill(MAX_INLIER_ERROR));
+    this.proposals.clear();
+  }
+
+  private postpone(camera: number): void {
+    this.contactAtFailure[camera] = this.contact[camera];
+    this.proposals.delete(camera);
   }
 
   private raysTo(camera: number): Rays {
     return this.rays.aimAt(camera, this.centres, this.component, PLACED);
   }
 
-  private place(camera: number, centre: Fix['centre']): void {
+  private place(camera: number, centre: Vec3): void {
     this.centres.set(centre, 3 * camera);
     this.component[camera] = PLACED;
     this.placedCount++;

@@ -50,7 +50,7 @@ export function polishPositions(
     centres: poses.centres.slice(),
     component: rankComponents(component),
   };
-  const noise = (): number => noiseOf(edgeErrors(withinComponents(directions, scene.component), scene.centres));
+  const noise = (): number => noiseOf(directions, scene.centres, scene.component);
   const hold = (): Hold => ({ minInliers: MIN_INLIERS, minSpread: Math.max(MIN_SPREAD, noise()) });
   const refine = (knees: number[]): void =>
     refinePositions(withinComponents(directions, scene.component), scene.centres, knees);
@@ -90,10 +90,12 @@ function placeCamera(scene: Scene, camera: number, hold: Hold, random: Random): 
   const { rays, centres, component } = scene;
   const own = component[camera];
   const support = own < 0 ? 0 : rays.aimAt(camera, centres, component, own).supportFor(vectorAt(centres, camera));
-  const offers = [...new Set(neighboursOf(scene, camera).map((neighbour) => component[neighbour]))].filter(
-    (offer) => offer >= 0 && (own < 0 || offer <= own),
-  );
-  for (const offer of offers.sort((a, b) => a - b)) {
+  const offers = new Set<number>();
+  for (const neighbour of neighboursOf(scene, camera)) {
+    if (component[neighbour] >= 0 && (own < 0 || component[neighbour] < own)) offers.add(component[neighbour]);
+  }
+  if (own >= 0 && !rays.isSettled(support)) offers.add(own);
+  for (const offer of [...offers].sort((a, b) => a - b)) {
     const rough = rays.aimAt(camera, centres, component, offer).bestIntersection(random);
     const fix = rough && rays.refine(rough);
     if (!fix || fix.support <= (offer === own ? 1 : SUPPORT_TO_JOIN_LARGER) * support || !rays.holds(fix.centre, hold))

@@ -22,6 +22,8 @@ export interface Hold {
 
 const HYPOTHESES = 30;
 const REFINEMENTS = 3;
+const MIN_RAYS_TO_SETTLE = 20;
+const SETTLED_SHARE = 0.4;
 /** Among many wrong rays, a few meet by chance. */
 const MIN_INLIER_SHARE = 0.1;
 
@@ -44,6 +46,7 @@ export class Rays {
   private readonly directions: Float64Array;
   private readonly weights: Float64Array;
   private count = 0;
+  private totalWeight = 0;
 
   constructor(graph: DirectionGraph, incident: Groups) {
     let capacity = 0;
@@ -59,7 +62,7 @@ export class Rays {
   /** Collects the rays to `camera` from its neighbours in the `wanted` component. */
   aimAt(camera: number, centres: Float64Array, component: Int32Array, wanted: number): this {
     const { graph, incident } = this;
-    this.count = 0;
+    this.count = this.totalWeight = 0;
     for (let i = incident.start[camera]; i < incident.start[camera + 1]; i++) {
       const edge = incident.members[i];
       const source = otherEnd(graph, edge, camera);
@@ -70,6 +73,7 @@ export class Rays {
         this.directions[3 * this.count + k] = sign * graph.direction[3 * edge + k];
       }
       this.weights[this.count++] = graph.weight[edge];
+      this.totalWeight += graph.weight[edge];
     }
     return this;
   }
@@ -96,10 +100,18 @@ export class Rays {
     return best;
   }
 
-  supportFor(centre: Vec3): number {
+  /** Whether so many rays agree with a place that a search for a better one is a waste. */
+  isSettled(support: number): boolean {
+    return this.count >= MIN_RAYS_TO_SETTLE && support > SETTLED_SHARE * this.totalWeight;
+  }
+
+  supportFor([x, y, z]: Vec3): number {
+    const { origins, directions, weights, count } = this;
     let support = 0;
-    for (let ray = 0; ray < this.count; ray++)
-      support += this.weights[ray] * agreement(this.squaredErrorOf(ray, centre), MAX_INLIER_ERROR);
+    for (let ray = 0, at = 0; ray < count; ray++, at += 3) {
+      const errorSquared = squaredError(directions, at, x - origins[at], y - origins[at + 1], z - origins[at + 2]);
+      support += weights[ray] * agreement(errorSquared, MAX_INLIER_ERROR);
+    }
     return support;
   }
 
@@ -119,16 +131,14 @@ export class Rays {
     const towards = new Float64Array(3);
     let inliers = 0;
     let inlierWeight = 0;
-    let totalWeight = 0;
     for (let ray = 0; ray < this.count; ray++) {
-      totalWeight += this.weights[ray];
       if (!(this.squaredErrorOf(ray, centre) < MAX_INLIER_ERROR ** 2)) continue;
       inliers++;
       inlierWeight += this.weights[ray];
       this.sightLine(ray, centre, towards);
       for (let i = 0; i < 3; i++) for (let j = 0; j < 3; j++) moments[3 * i + j] += towards[i] * towards[j];
     }
-    if (inliers < minInliers || inlierWeight < MIN_INLIER_SHARE * totalWeight) return false;
+    if (inliers < minInliers || inlierWeight < MIN_INLIER_SHARE * this.totalWeight) return false;
     return 1 - symmetricEigensystem(moments, 3).values[0] / inliers >= minSpread ** 2;
   }
 

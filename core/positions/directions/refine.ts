@@ -2,15 +2,20 @@ import { distance, vectorAt } from '../../geometry/vector.ts';
 import { median } from '../../numeric/statistics.ts';
 import type { DirectionGraph } from './direction-graph.ts';
 import { agreement, edgeErrors, squaredError } from './errors.ts';
-import { springSolver, type Springs } from './spring-system.ts';
+import { tightGroups } from './groups.ts';
+import { directSolver, type Springs } from './springs.ts';
+import { twoLevelSolver } from './two-level.ts';
 
 /** Baselines shorter than this share of the median lose weight: their direction says little and turns too easily. */
-const SHORT_BASELINE = 0.05;
+const SHORT_BASELINE = 0.15;
 /** The stiffness along a baseline, as a share of that across. It damps the steps that directions barely constrain. */
 const INITIAL_DAMPING = 1e-2;
 const MIN_DAMPING = 1e-4;
 const MAX_TRIES = 4;
 const BASELINE_SAMPLES = 1000;
+/** Denser graphs fill their factor, so even planning one is a waste. */
+const MAX_EDGES_PER_NODE_TO_FACTOR = 30;
+const MAX_GROUP_SIZE = 64;
 
 /**
  * Moves the centres to lower the Geman-McClure loss of the directions' errors, by one damped and reweighted
@@ -19,13 +24,14 @@ const BASELINE_SAMPLES = 1000;
 export function refinePositions(graph: DirectionGraph, centres: Float64Array, knees: readonly number[]): void {
   const edgeCount = graph.first.length;
   if (edgeCount === 0) return;
-  const solve = springSolver(graph);
-  const springs = { stiffness: new Float64Array(edgeCount), axes: new Float64Array(3 * edgeCount) };
+  const isSparse = edgeCount <= MAX_EDGES_PER_NODE_TO_FACTOR * graph.nodeCount;
+  const solve = (isSparse && directSolver(graph)) || twoLevelSolver(graph, tightGroups(graph, MAX_GROUP_SIZE));
+  const springs = { ...graph, stiffness: new Float64Array(edgeCount), axes: new Float64Array(3 * edgeCount) };
   const weights = new Float64Array(edgeCount);
   let damping = INITIAL_DAMPING;
   for (const knee of knees) {
     const { forces, support } = linearise(graph, centres, knee, damping, springs, weights);
-    const step = solve(springs, forces);
+    const step = solve(springs, centres, forces);
     let tries = 0;
     for (; step && tries < MAX_TRIES; tries++) {
       const moved = centres.map((value, i) => value + step[i] / 3 ** tries);

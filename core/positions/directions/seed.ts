@@ -1,8 +1,8 @@
-import { cross, norm, ORIGIN, scale, subtract, vectorAt, type Vec3 } from '../../geometry/vector.ts';
+import { cross, distance, norm, ORIGIN, scale, subtract, unit, vectorAt, type Vec3 } from '../../geometry/vector.ts';
 import { otherEnd } from '../../graph/graph.ts';
 import { indicesWhere, membersOf, type Groups } from '../../numeric/arrays.ts';
 import type { DirectionGraph } from './direction-graph.ts';
-import { agreement, MAX_INLIER_ERROR, squaredError } from './errors.ts';
+import { agreement, MAX_INLIER_ERROR } from './errors.ts';
 import { intersectRays } from './rays.ts';
 
 export interface Seed {
@@ -89,5 +89,5 @@ function triplesOn(a: number, b: number, directionsFrom: (camera: number) => Map
 }
 
 function fitOf(direction: Vec3, from: Vec3, to: Vec3): number {
-  return agreement(squaredError(direction, 0, ...subtract(to, from)), MAX_INLIER_ERROR);
+  return agreement(distance(direction, unit(subtract(to, from))) ** 2, MAX_INLIER_ERROR);
 }
