@@ -23,7 +23,13 @@ interface TwoViewKernels {
   refinePureRotation: Refiner;
   scoreFundamental: Scorer;
   refineFundamental: Refiner;
-  linearizeFundamental(fit: Fit, matrix: Model, normal: Float64Array, moves: Float64Array): void;
+  setFundamentalDeviations(
+    fit: Fit,
+    matrix: Model,
+    noise: number,
+    normal: Float64Array,
+    deviations: Float64Array,
+  ): void;
   setProjectiveFrame(matrix: Model, frame: Model): void;
   fitInlierPlane(fit: Fit, frame: Model, plane: Float64Array, distances: Float64Array): number;
   setParallaxKeys(fit: Fit, pose: Model, keys: Float64Array): void;

@@ -5,7 +5,7 @@ import { copyValues } from './matrix3';
 import { F64s } from './pointers';
 import { sumOfLanes } from './vectors';
 
-const MAX_UNKNOWNS = 7;
+const MAX_UNKNOWNS = 9;
 const MODEL_SIZE = 12;
 /** Matches are linearised this many at a time, so that their rows stay in the first-level cache. */
 export const BATCH = 64;
@@ -73,8 +73,8 @@ export function addBatch(length: i32, unknowns: i32, normal: F64s): void {
 
 const factor = changetype<F64s>(memory.data((MAX_UNKNOWNS + 1) * MAX_UNKNOWNS * 8, 16));
 
-/** The damped Gauss-Newton step, by Cholesky. Returns the fall in the weighted sum of squares that it predicts. */
-export function solveNormal(normal: F64s, n: i32, damping: f64, step: F64s): f64 {
+/** Cholesky's factor with its diagonal inverted, and as a last row the gradient solved against it. */
+export function factorNormal(normal: F64s, n: i32, damping: f64): F64s {
   let trace: f64 = 0;
   for (let i = 0; i < n; i++) trace += normal[i * n + i];
   for (let i = 0; i <= n; i++) {
@@ -85,6 +85,12 @@ export function solveNormal(normal: F64s, n: i32, damping: f64, step: F64s): f64
       factor[i * n + j] = i == j ? 1 / Math.sqrt(value) : value * factor[j * n + j];
     }
   }
+  return factor;
+}
+
+/** The damped Gauss-Newton step. Returns the fall in the weighted sum of squares that it predicts. */
+export function solveNormal(normal: F64s, n: i32, damping: f64, step: F64s): f64 {
+  factorNormal(normal, n, damping);
   let fall: f64 = 0;
   for (let i = n - 1; i >= 0; i--) {
     let value = -factor[n * n + i];
