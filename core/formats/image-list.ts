@@ -1,16 +1,18 @@
 // Bundler's `list.txt`: a name on each line, followed by `0 <focal length>` where that is known.
 import { InputError } from '../input-error.ts';
 import type { ByteSource } from './byte-source.ts';
-import type { Line } from './text/line.ts';
 import { forEachLine, MAX_HEADING_LINES } from './text/lines.ts';
 
 const FILE_EXTENSION = /\.[a-z]\w{1,4}$/i;
-const FOCAL_LENGTH = /^\d+([.,]\d*)?(e[+-]?\d+)?$/i;
+/** Matched on the whole line, since a name may hold any separator. */
+const FOCAL_LENGTH = /[\s,;]{1,99}\d[\s,;]{1,99}\d+([.,]\d*)?(e[+-]?\d+)?$/i;
 
 /** The names in order. Blank lines, comments and headings take no index. */
 export async function readImageList(source: ByteSource): Promise<string[]> {
   const entries: { name: string; lineNumber: number }[] = [];
-  await forEachLine(source, (line) => entries.push({ name: nameOn(line), lineNumber: line.lineNumber }));
+  await forEachLine(source, (line) => {
+    entries.push({ name: line.text(0).replace(FOCAL_LENGTH, '').replace(/^"|"$/g, ''), lineNumber: line.lineNumber });
+  });
   if (entries.length === 0) throw new InputError(source.name, 'the file lists no images');
 
   // A heading taken for an image would shift every name. It shows as the only kind of line without an extension.
@@ -23,10 +25,4 @@ export async function readImageList(source: ByteSource): Promise<string[]> {
     names.add(name);
   }
   return [...names];
-}
-
-function nameOn(line: Line): string {
-  const last = line.fieldCount - 1;
-  const hasFocalLength = last >= 2 && line.tryNumber(last - 1) !== undefined && FOCAL_LENGTH.test(line.word(last));
-  return line.text(0, hasFocalLength ? last - 2 : last);
 }

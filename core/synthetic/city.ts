@@ -13,6 +13,7 @@ import { takeView, type View } from './views.ts';
 import { addWrongMatches, inventFalsePair } from './wrong-matches.ts';
 
 export interface CityOptions {
+  /** With fewer than ten, some images may have no pair. */
   imageCount: number;
   seed: number;
   /** COLMAP's id; SIMPLE_RADIAL by default. */

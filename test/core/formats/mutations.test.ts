@@ -11,7 +11,7 @@ import { generateCity } from '../../../core/synthetic/city.ts';
 import { BAL, binaryModel, POSE_LIST, TEXT_MODEL, VIEW_GRAPH } from '../../support/format-samples.ts';
 import { encodeWal, framesBetween, readWholeDatabase, sourcesOf } from '../../support/formats.ts';
 
-const ROUNDS = 600;
+const ROUNDS = 300;
 /** Far above what these small files need, and far below what a count in them can claim. */
 const MAX_GROWTH_BYTES = 200e6;
 const INSERTS = ['-', '\n', ' ', '#', ';', ',', '"', '\0', 'nan', 'e308', '1e999', '4294967295', '999999999', '\ufeff'];

@@ -42,6 +42,14 @@ test('a heading or blank lines in the list shift no name', async () => {
   expect(await read({ edges, list: spaced })).toEqual(await read({ edges, list }));
 });
 
+test('names in the list may hold separators', async () => {
+  const { names } = await read({
+    edges,
+    list: 'Sol, west.jpg 0 800\nb.jpg\nc;d.jpg\t0\t9.5\n"e f.jpg";0;812,5\ng.jpg',
+  });
+  expect(names).toEqual(['Sol, west.jpg', 'c;d.jpg', 'e f.jpg', 'g.jpg']);
+});
+
 test.for([
   [{ edges: '' }, /^edges: the file has no edges/],
   [{ edges: edges.slice(0, -7) }, /line 4: expected 14 numbers .* found 11 fields/],
@@ -50,7 +58,7 @@ test.for([
   [{ edges, list: 'a.jpg\nb.jpg\nc.jpg' }, /line 2: there is no image 3: list has 3/],
   [{ edges, list: `${list}b.jpg` }, /^list: line 6: b.jpg is listed twice/],
   [{ edges, component: '0\n4' }, /no edge joins two images of component/],
-])('refuses %j', async ([files, cause]) => {
+])('refuses case %#', async ([files, cause]) => {
   await expectInputError(read(files), cause);
 });
 
