@@ -7,6 +7,7 @@ import { CAMERA_MODELS, cameraTable, LENS_TERMS, PARAMS_STRIDE, type Camera, typ
 interface LensKernels {
   projectPlanePoints(lens: Float64Array, plane: Float64Array, count: number, pixels: Float64Array): void;
   unprojectPixels(lens: Float64Array, pixels: Float64Array, count: number, plane: Float64Array): void;
+  unprojectMixedPixels(lenses: Float64Array, lensOfPixel: Uint32Array, count: number, points: Float64Array): void;
 }
 const kernels = bindKernels<LensKernels>();
 
@@ -48,6 +49,20 @@ export function pixelsFromPlane(camera: Camera, plane: ArrayLike<number>): Float
 /** The inverse of `pixelsFromPlane`; NaN for a pixel that no ray in front of the camera reaches. */
 export function planeFromPixels(camera: Camera, pixels: ArrayLike<number>): Float64Array {
   return mapPoints(kernels.unprojectPixels, camera, pixels);
+}
+
+/** As `planeFromPixels`, with a camera for each pixel. */
+export function planeFromMixedPixels(
+  cameras: CameraTable,
+  cameraOfPixel: Uint32Array,
+  pixels: ArrayLike<number>,
+): Float64Array {
+  return withHeap((heap) => {
+    const plane = heap.f64(pixels.length);
+    plane.set(pixels);
+    kernels.unprojectMixedPixels(packLenses(heap, cameras), heap.copy(cameraOfPixel), cameraOfPixel.length, plane);
+    return plane.slice();
+  });
 }
 
 function mapPoints(kernel: LensKernels['unprojectPixels'], camera: Camera, points: ArrayLike<number>): Float64Array {

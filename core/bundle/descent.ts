@@ -1,0 +1,149 @@
+// Levenberg-Marquardt as a sequence of rounds. In a round the shards move their points by the step on trial and
+// linearise there; `advance` then judges the step and proposes the next. So an iteration takes one fan-out, at the
+// price of choosing each damping before the step that precedes it has been judged.
+import type { CameraTable } from '../cameras/camera.ts';
+import type { Views } from '../cameras/views.ts';
+import { blockStarts, type BlockMatrix } from '../linear/block-matrix.ts';
+import type { Cloud } from '../tracks/tracks.ts';
+import { lineariseShard, stepPoints, type ReducedSystem, type ShardSystem } from './shard.ts';
+import { priorDeviation, refinedIntrinsics, stepViews, type Unknowns } from './unknowns.ts';
+
+export interface DescentOptions {
+  /** The scale of the Cauchy loss; Infinity for plain least squares. */
+  lossScalePx: number;
+  maxRounds: number;
+  /** Stops when a step would take, or took, less than this share off the cost. */
+  tolerance: number;
+  /** Whether to stop once the cameras have settled. Under a robust loss, single points creep on long after that. */
+  awaitsOnlyCameras: boolean;
+  initialDamping: number;
+}
+
+/** What stays the same through a descent. */
+export interface Objective {
+  unknowns: Unknowns;
+  options: DescentOptions;
+  /** Intrinsics are drawn weakly to these, so that those the data leaves open stay put. */
+  priors?: CameraTable;
+}
+
+export interface Descent {
+  /** The best so far, and its cost. */
+  views: Views;
+  cost: number;
+  /** For the coming round's linearisation. */
+  damping: number;
+  trial?: { step: Float64Array; views: Views; damping: number; expectedGain: number };
+  rounds: number;
+  isDone: boolean;
+}
+
+/** Solves `matrix * x = rhs`, or gives up on a matrix that is not positive definite. */
+export type LinearSolver = (matrix: BlockMatrix, rhs: Float64Array, views: Views) => Float64Array | undefined;
+
+/** Nothing fixes the model's frame, so some damping must remain to keep the system regular. */
+const MIN_DAMPING = 1e-10;
+const MAX_DAMPING = 1e6;
+
+export function startDescent(views: Views, options: DescentOptions): Descent {
+  return { views, cost: Infinity, damping: options.initialDamping, rounds: 0, isDone: false };
+}
+
+/** One shard's part of a round. The positions replace the cloud's if `advance` accepts the round. */
+export function runShardRound(
+  cloud: Cloud,
+  { views, trial, damping }: Descent,
+  { unknowns, options: { lossScalePx } }: Objective,
+): { positions: Float64Array; system: ShardSystem } {
+  const positions = trial
+    ? stepPoints(cloud, { views, unknowns, lossScalePx, damping: trial.damping }, trial.step)
+    : cloud.positions;
+  const system = lineariseShard(
+    { ...cloud, positions },
+    { views: trial?.views ?? views, unknowns, lossScalePx, damping },
+  );
+  return { positions, system };
+}
+
+/** The central part of a round. It overwrites `system`, the sum over all shards. */
+export function advance(
+  previous: Descent,
+  system: ReducedSystem,
+  objective: Objective,
+  solve: LinearSolver,
+): { descent: Descent; isAccepted: boolean } {
+  const { options, unknowns } = objective;
+  const { trial, damping } = previous;
+  const views = trial?.views ?? previous.views;
+  const rounds = previous.rounds + 1;
+  const isLast = rounds >= options.maxRounds;
+  const starts = blockStarts(system.matrix);
+  const diagonalAt = (block: number, column: number): number =>
+    starts[system.matrix.rowStart[block]] + column * (unknowns.widths[block] + 1);
+  const cost = system.cost + addPriors(system, views, objective, diagonalAt);
+
+  const retry = (from: Pick<Descent, 'views' | 'cost'>, failedDamping: number): Descent => {
+    const raised = Math.max(10 * failedDamping, Math.sqrt(failedDamping * 1e-4));
+    return { views: from.views, cost: from.cost, damping: raised, rounds, isDone: isLast || raised > MAX_DAMPING };
+  };
+  if (trial && !(cost < previous.cost)) return { descent: retry(previous, trial.damping), isAccepted: false };
+
+  const done = { descent: { views, cost, damping, rounds, isDone: true }, isAccepted: true };
+  const gainRatio = trial ? (previous.cost - cost) / trial.expectedGain : 1;
+  if (isLast || (trial && gainRatio > 0.25 && previous.cost - cost < options.tolerance * cost)) return done;
+
+  unknowns.widths.forEach((width, block) => {
+    for (let column = 0; column < width; column++) {
+      // An unknown that nothing observes (padding, or an image left out) gets a unit diagonal and so a zero step.
+      system.matrix.values[diagonalAt(block, column)] += damping * system.diagonal[unknowns.start[block] + column] || 1;
+    }
+  });
+  const step = solve(
+    system.matrix,
+    system.gradient.map((slope) => -slope),
+    views,
+  );
+  if (!step) return { descent: retry({ views, cost }, damping), isAccepted: true };
+
+  let cameraGain = 0;
+  step.forEach((move, i) => (cameraGain += (move * (damping * system.diagonal[i] * move - system.gradient[i])) / 2));
+  const expectedGain = cameraGain + system.pointGain;
+  if ((options.awaitsOnlyCameras ? cameraGain : expectedGain) < options.tolerance * cost) return done;
+  return {
+    descent: {
+      views,
+      cost,
+      damping: Math.max(MIN_DAMPING, damping * dampingFactor(gainRatio)),
+      trial: { step, views: stepViews(views, unknowns, step), damping, expectedGain },
+      rounds,
+      isDone: false,
+    },
+    isAccepted: true,
+  };
+}
+
+/** Nielsen's rule (1999), allowed to fall faster, since a round here costs far more than a rejected step risks. */
+function dampingFactor(gainRatio: number): number {
+  return Math.max(0.1, 1 - (2 * gainRatio - 1) ** 3);
+}
+
+/** Returns the priors' cost. */
+function addPriors(
+  system: ReducedSystem,
+  views: Views,
+  { unknowns, priors }: Objective,
+  diagonalAt: (block: number, column: number) => number,
+): number {
+  if (!priors) return 0;
+  let cost = 0;
+  for (const intrinsic of refinedIntrinsics(views, unknowns)) {
+    const { param, block, column } = intrinsic;
+    const weight = priorDeviation(priors, intrinsic) ** -2;
+    const offset = views.cameras.params[param] - priors.params[param];
+    system.matrix.values[diagonalAt(block, column)] += weight;
+    system.diagonal[unknowns.start[block] + column] += weight;
+    system.gradient[unknowns.start[block] + column] += weight * offset;
+    cost += (weight * offset * offset) / 2;
+  }
+  return cost;
+}

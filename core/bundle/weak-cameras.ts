@@ -1,0 +1,61 @@
+import { RADIANS_PER_DEGREE } from '../geometry/vector.ts';
+import { DisjointSets } from '../graph/disjoint-sets.ts';
+import { rankComponents } from '../graph/rank-components.ts';
+import { groupBy, membersOf } from '../numeric/arrays.ts';
+import { blockStarts } from '../linear/block-matrix.ts';
+import { solvePositiveDefinite } from '../numeric/dense.ts';
+import type { ReducedSystem } from './shard.ts';
+import { POSE_WIDTH, type Unknowns } from './unknowns.ts';
+
+const MIN_OBSERVATIONS = 6;
+const MAX_TURN_DEVIATION_RAD = RADIANS_PER_DEGREE;
+/** As a share of the distance to the camera's points. */
+const MAX_MOVE_DEVIATION = 0.02;
+
+/**
+ * Each image's model, from 0 for the largest, where a model is a set of images tied together by points; -1 for an
+ * image that the observations do not hold.
+ */
+export function heldComponents(system: ReducedSystem, unknowns: Unknowns, observationCounts: Uint32Array): Int32Array {
+  const imageCount = observationCounts.length;
+  const { rowStart, columns } = system.matrix;
+  const sets = new DisjointSets(imageCount);
+  for (let image = 0; image < imageCount; image++) {
+    for (let k = rowStart[image]; k < rowStart[image + 1] && columns[k] < imageCount; k++) sets.join(image, columns[k]);
+  }
+  const { label, count } = sets.labels();
+  const models = groupBy(label, count);
+  const isFirm = poseFirmness(system, unknowns);
+  // A lone pair's baseline is its unit of length, which nothing is expected to hold.
+  const isHeld = (image: number): boolean =>
+    observationCounts[image] >= MIN_OBSERVATIONS && (membersOf(models, label[image]).length === 2 || isFirm(image));
+  return rankComponents(Int32Array.from(label, (model, image) => (isHeld(image) ? model : -1)));
+}
+
+/**
+ * A test of whether the observations fix a camera's pose, even with all other cameras held still. It reads the pose's
+ * covariance for one pixel of noise from the diagonal of the reduced system, so it also catches a camera whose points
+ * are seen by just one other, and which could slide along their baseline.
+ */
+function poseFirmness(system: ReducedSystem, unknowns: Unknowns): (image: number) => boolean {
+  const { matrix, diagonal } = system;
+  const starts = blockStarts(matrix);
+  return (image) => {
+    const corner = starts[matrix.rowStart[image]];
+    const block = Float64Array.from(
+      { length: POSE_WIDTH * POSE_WIDTH },
+      (_, k) => matrix.values[corner + Math.floor(k / POSE_WIDTH) * matrix.widths[image] + (k % POSE_WIDTH)],
+    );
+    const variance = [0, 0];
+    const information = [0, 0];
+    for (let i = 0; i < POSE_WIDTH; i++) {
+      const column = solvePositiveDefinite(block, new Float64Array(POSE_WIDTH).fill(1, i, i + 1));
+      if (!column) return false;
+      variance[Math.floor(i / 3)] += column[i];
+      information[Math.floor(i / 3)] += diagonal[unknowns.start[image] + i];
+    }
+    // A move shifts pixels as much as a turn by the move over the depth, so the ratio of their weights is the depth.
+    const squaredDepth = information[0] / information[1];
+    return variance[0] < MAX_TURN_DEVIATION_RAD ** 2 && variance[1] < squaredDepth * MAX_MOVE_DEVIATION ** 2;
+  };
+}
