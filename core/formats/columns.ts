@@ -1,0 +1,64 @@
+// The stored form of every intermediate object: a tree of plain values whose bulk is typed arrays.
+//   bytes 0-3  "CSFM"     bytes 4-7  version     bytes 8-11  CRC-32 of all that follows     bytes 12-15  outline length
+//   then the outline (JSON, with a reference in place of each array), then the arrays, each at a multiple of 8 bytes.
+import { crc32 } from 'node:zlib';
+
+const MAGIC = 0x4d465343;
+const VERSION = 1;
+const HEAD_BYTES = 16;
+const ARRAY_TYPES = { Float64Array, Float32Array, Uint32Array, Int32Array, Uint16Array, Int16Array, Uint8Array };
+
+interface Reference {
+  $array?: [type: keyof typeof ARRAY_TYPES, offset: number, length: number];
+  /** JSON has no NaN or infinities. */
+  $number?: string;
+}
+
+export class DamagedObjectError extends Error {
+  override readonly name = 'DamagedObjectError';
+}
+
+const padded = (length: number): number => Math.ceil(length / 8) * 8;
+
+export function encodeColumns(value: object): Uint8Array {
+  const arrays: [offset: number, bytes: Uint8Array][] = [];
+  let arrayBytes = 0;
+  const outline = new TextEncoder().encode(
+    JSON.stringify(value, (_, item: unknown): unknown => {
+      if (typeof item === 'number' && !Number.isFinite(item)) return { $number: String(item) };
+      if (!ArrayBuffer.isView(item)) return item;
+      const offset = arrayBytes;
+      arrays.push([offset, new Uint8Array(item.buffer, item.byteOffset, item.byteLength)]);
+      arrayBytes += padded(item.byteLength);
+      return { $array: [item.constructor.name, offset, (item as Uint8Array).length] };
+    }),
+  );
+  const arraysAt = padded(HEAD_BYTES + outline.length);
+  const bytes = new Uint8Array(arraysAt + arrayBytes);
+  bytes.set(outline, HEAD_BYTES);
+  for (const [offset, array] of arrays) bytes.set(array, arraysAt + offset);
+  const head = new Uint32Array(bytes.buffer, 0, 4);
+  head.set([MAGIC, VERSION, 0, outline.length]);
+  head[2] = crc32(bytes.subarray(12));
+  return bytes;
+}
+
+/** The arrays that come back are views of `stored`. `name` is for messages. */
+export function decodeColumns(name: string, stored: Uint8Array): unknown {
+  const bytes = stored.byteOffset % 8 === 0 ? stored : new Uint8Array(stored);
+  const head = new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length < HEAD_BYTES ? 0 : 4);
+  if (head[0] !== MAGIC || head[2] !== crc32(bytes.subarray(12))) throw new DamagedObjectError(`${name} is damaged`);
+  if (head[1] !== VERSION)
+    throw new DamagedObjectError(`${name} has format ${head[1]}, which this release cannot read`);
+  const arraysAt = bytes.byteOffset + padded(HEAD_BYTES + head[3]);
+  const revive = (item: unknown): unknown => {
+    if (typeof item !== 'object' || item === null) return item;
+    const { $array, $number } = item as Reference;
+    if ($array) return new ARRAY_TYPES[$array[0]](bytes.buffer as ArrayBuffer, arraysAt + $array[1], $array[2]);
+    if ($number) return Number($number);
+    const fields = item as Record<string, unknown>;
+    for (const key in fields) fields[key] = revive(fields[key]);
+    return item;
+  };
+  return revive(JSON.parse(new TextDecoder().decode(bytes.subarray(HEAD_BYTES, HEAD_BYTES + head[3]))));
+}

@@ -1,0 +1,101 @@
+import type { CameraTable } from '../../cameras/camera.ts';
+import { isPlaced, selectPoses, type Views } from '../../cameras/views.ts';
+import { distance, vectorAt } from '../../geometry/vector.ts';
+import { edgesByNode, otherEnd, type ViewGraph } from '../../graph/graph.ts';
+import type { Fragment } from '../../merge/fragment.ts';
+import { gather, groupBy, indicesWhere, membersOf, startsOf } from '../../numeric/arrays.ts';
+import type { Random } from '../../numeric/random.ts';
+import { trackOfEntries, type ObservedTracks } from '../../tracks/tracks.ts';
+import { Growth, type Cluster } from './growth.ts';
+
+export interface RayProblem {
+  /** Global rotations, and the intrinsics to start from. Images are numbered within the cluster. */
+  views: Views;
+  refinesIntrinsics: boolean;
+  tracks: ObservedTracks;
+  pairs: ViewGraph;
+  /** Per pair, the median angle at which its rays meet. */
+  parallaxDeg: Float32Array;
+}
+
+export interface RayFragment {
+  /** Its images are numbered within the cluster. */
+  fragment: Fragment;
+  cameras: CameraTable;
+}
+
+const MIN_SEED_PARALLAX_DEG = 1.5;
+const AMPLE_SEED_PARALLAX_DEG = 8;
+const MAX_SEEDS_PER_IMAGE = 2;
+const MIN_SIGHTS = 6;
+
+/**
+ * Places a cluster's cameras by their rays to common points. Pair directions cannot fix scale along a straight street;
+ * points seen three times can. Parts that share too few points come out as separate fragments.
+ */
+export function solveRayCluster(problem: RayProblem, random: Random): RayFragment[] {
+  const { pairs, tracks } = problem;
+  const cluster: Cluster = {
+    ...problem,
+    pairsByImage: edgesByNode(pairs),
+    entriesByImage: groupBy(tracks.images, pairs.nodeCount),
+    trackOfEntry: trackOfEntries(tracks),
+  };
+  const isTaken = new Uint8Array(pairs.nodeCount);
+  const seedings = new Uint8Array(pairs.nodeCount);
+  const fragments: RayFragment[] = [];
+  const barePairs: RayFragment[] = [];
+  for (const seed of seedPairs(problem)) {
+    const ends = [pairs.first[seed], pairs.second[seed]];
+    if (ends.some((image) => isTaken[image] || seedings[image] >= MAX_SEEDS_PER_IMAGE)) continue;
+    for (const image of ends) seedings[image]++;
+    const growth = new Growth(cluster, seed, random);
+    // A later fragment takes in the cameras of earlier ones along its border, so that the merge can link them.
+    const bordersOn = (image: number): boolean =>
+      membersOf(cluster.pairsByImage, image).some((pair) => {
+        const other = otherEnd(pairs, pair, image);
+        return !isTaken[other] && isPlaced(growth.views.poses, other);
+      });
+    growth.grow((image) => !isTaken[image] || bordersOn(image));
+    const solved = { fragment: fragmentOf(growth), cameras: growth.views.cameras };
+    if (solved.fragment.images.length === 2) barePairs.push(solved);
+    if (solved.fragment.images.length <= 2) continue;
+    fragments.push(solved);
+    for (const image of solved.fragment.images) isTaken[image] = 1;
+  }
+  // No third view confirms a bare pair, so it counts only where the cluster has nothing better.
+  return fragments.length > 0 ? fragments : barePairs.slice(0, 1);
+}
+
+function seedPairs({ pairs, parallaxDeg }: RayProblem): Uint32Array {
+  const merit = pairs.weight.map((matches, pair) => matches * Math.min(parallaxDeg[pair], AMPLE_SEED_PARALLAX_DEG));
+  return indicesWhere(merit.length, (pair) => parallaxDeg[pair] >= MIN_SEED_PARALLAX_DEG).sort(
+    (a, b) => merit[b] - merit[a] || a - b,
+  );
+}
+
+function fragmentOf({ views, cloud: { tracks, positions } }: Growth): Fragment {
+  const imageCount = views.cameraOfImage.length;
+  const entriesByImage = groupBy(tracks.images, imageCount);
+  const pointOfEntry = trackOfEntries(tracks);
+  const images = indicesWhere(imageCount, (image) => membersOf(entriesByImage, image).length >= MIN_SIGHTS);
+  const sightStart = startsOf(images.map((image) => membersOf(entriesByImage, image).length));
+  const sightEntries = new Uint32Array(sightStart[images.length]);
+  const sightDistances = new Float32Array(sightEntries.length);
+  images.forEach((image, place) => {
+    const centre = vectorAt(views.poses.centres, image);
+    const entries = membersOf(entriesByImage, image).sort((a, b) => tracks.keypoints[a] - tracks.keypoints[b]);
+    sightEntries.set(entries, sightStart[place]);
+    entries.forEach((entry, i) => {
+      sightDistances[sightStart[place] + i] = distance(centre, vectorAt(positions, pointOfEntry[entry]));
+    });
+  });
+  return {
+    images,
+    poses: selectPoses(views.poses, images),
+    support: Float64Array.from(images, (_, place) => sightStart[place + 1] - sightStart[place]),
+    sightStart,
+    sightKeypoints: gather(tracks.keypoints, sightEntries),
+    sightDistances,
+  };
+}
