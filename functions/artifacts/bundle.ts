@@ -1,0 +1,89 @@
+// Tracks and points by shard, and the state that passes from one round of bundle adjustment to the next.
+import type { Descent } from '../../core/bundle/descent.ts';
+import type { ShardSystem } from '../../core/bundle/shard.ts';
+import type { SolverPlan } from '../../core/bundle/solver.ts';
+import type { ShardPattern } from '../../core/bundle/system-sum.ts';
+import type { CameraTable } from '../../core/cameras/camera.ts';
+import type { Views } from '../../core/cameras/views.ts';
+import type { Cloud, ObservedTracks, Tracks } from '../../core/tracks/tracks.ts';
+import type { Pass } from '../bundle-schedule.ts';
+import { artifact, type Workspace } from '../workspace.ts';
+
+/** The tracks that one shard's own pairs give, and apart from them the images that they touch. */
+export const PARTIAL_TRACKS = artifact<Tracks>('bundle', 'partial-tracks');
+export const PARTIAL_TRACK_IMAGES = artifact<{ images: Uint32Array }>('bundle', 'partial-track-images');
+export const TRACKS = artifact<ObservedTracks>('bundle', 'tracks', { isCached: false });
+
+/** A given model's views, and its points by shard. */
+export const GIVEN_VIEWS = artifact<{ views: Views; shardCount: number }>('bundle', 'given-views');
+export const GIVEN_CLOUD = artifact<Cloud>('bundle', 'given-points', { isCached: false });
+
+/** By the round that began a pass, then by shard. */
+export const PASS_TRACKS = artifact<ObservedTracks>('bundle', 'pass-tracks');
+export const PASS_PATTERN = artifact<ShardPattern & { observationCounts: Uint32Array }>('bundle', 'pass-patterns', {
+  isCached: false,
+});
+export const PASS_PLAN = artifact<SolverPlan>('bundle', 'pass-plans');
+
+/** By round, then by shard. */
+export const POSITIONS = artifact<{ positions: Float64Array }>('bundle', 'positions', { isCached: false });
+export const SYSTEM = artifact<ShardSystem & { sampleErrorsPx: Float32Array }>('bundle', 'systems', {
+  isCached: false,
+});
+
+export interface RoundLog {
+  pass: number;
+  cost: number;
+  isAccepted: boolean;
+}
+
+/** What a round starts from. */
+export interface BundleState {
+  shardCount: number;
+  pass: Pass;
+  /** The round in which this pass chose its observations. */
+  passRound: number;
+  /** The round whose positions go with `descent.views`. */
+  positionsRound: number;
+  descent: Descent;
+  priors?: CameraTable;
+  /** Per image, its model, from 0 for the largest; -1 if it is left out. */
+  component: Int32Array;
+  log: RoundLog[];
+}
+
+/** By round; a state whose descent is done is the last. */
+export const BUNDLE_STATE = artifact<BundleState>('bundle', 'states');
+export const BUNDLE_RESULT = artifact<BundleState>('bundle', 'result');
+
+/** A shard's finished points, in the order of their models. */
+export const FINAL_POINTS = artifact<Cloud & { errorsPx: Float32Array }>('bundle', 'final-points');
+
+export interface PointTally {
+  /** The images that see the shard's points. */
+  images: Uint32Array;
+  // Per model.
+  points: Uint32Array;
+  observations: Uint32Array;
+  errorSumsPx: Float64Array;
+}
+export const POINT_TALLY = artifact<PointTally>('bundle', 'point-tallies');
+
+/** Slices of the output files, by model and then by task. */
+export const FILE_PARTS = {
+  images: artifact<{ bytes: Uint8Array }>('bundle', 'images-parts', { isCached: false }),
+  points: artifact<{ bytes: Uint8Array }>('bundle', 'points-parts', { isCached: false }),
+  ply: artifact<{ bytes: Uint8Array }>('bundle', 'ply-parts', { isCached: false }),
+};
+
+export async function loadCloud(workspace: Workspace, state: BundleState, shard: number): Promise<Cloud> {
+  const [tracks, { positions }] = await Promise.all([
+    workspace.load(PASS_TRACKS, state.passRound, shard),
+    workspace.load(POSITIONS, state.positionsRound, shard),
+  ]);
+  return { tracks, positions };
+}
+
+export function countModels(component: Int32Array): number {
+  return component.reduce((count, model) => Math.max(count, model + 1), 0);
+}

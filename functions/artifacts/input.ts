@@ -1,0 +1,104 @@
+// The dataset, cut into pieces that tasks can load.
+import type { Catalog } from '../../core/formats/colmap-database.ts';
+import { cleanMatches } from '../../core/formats/clean-matches.ts';
+import { concatenate, distinct, gather, runContaining, startsOf } from '../../core/numeric/arrays.ts';
+import { artifact, type Workspace } from '../workspace.ts';
+
+/** Images are numbered in an order that keeps neighbours together, and pairs are sorted by their earlier image. */
+export interface Index extends Omit<Catalog, 'names'> {
+  /** Keypoints are stored in blocks of consecutive images, and matches in batches of consecutive pairs. */
+  blockStart: Uint32Array;
+  batchStart: Uint32Array;
+}
+
+/** Lists of keypoint index pairs: list `i` is `matches[start[i]]` up to `matches[start[i + 1]]`. */
+export interface MatchLists {
+  start: Uint32Array;
+  matches: Uint32Array;
+}
+
+export const INDEX = artifact<Index>('input', 'index');
+/** `unlisted` are images that the dataset names but itself leaves out. */
+export const NAMES = artifact<{ names: string[]; unlisted: string[] }>('input', 'names');
+export const KEYPOINT_BLOCK = artifact<{ start: Uint32Array; pixels: Float32Array }>('input', 'keypoints');
+export const MATCH_BATCH = artifact<MatchLists>('input', 'matches', { isCached: false });
+
+export function matchesAt({ start, matches }: MatchLists, list: number): Uint32Array {
+  return matches.subarray(start[list], start[list + 1]);
+}
+
+/** Loads the runs that hold `items`, and returns a look-up from an item to its run and its place there. */
+export async function loadRuns<T>(
+  runStart: Uint32Array,
+  items: ArrayLike<number>,
+  load: (runs: Uint32Array) => Promise<T[]>,
+): Promise<(item: number) => [run: T, place: number]> {
+  const runs = distinct(Array.from(items, (item) => runContaining(runStart, item)));
+  const loaded = new Map((await load(runs)).map((content, i) => [runs[i], content]));
+  return (item) => {
+    const run = runContaining(runStart, item);
+    return [loaded.get(run)!, item - runStart[run]];
+  };
+}
+
+/** A look-up of the keypoints (x, y, x, y, ...) of the given images. */
+export async function loadKeypoints(
+  workspace: Workspace,
+  images: ArrayLike<number>,
+): Promise<(image: number) => Float32Array> {
+  const { blockStart } = await workspace.load(INDEX);
+  const wanted = distinct(images);
+  const find = await loadRuns(blockStart, wanted, (blocks) => workspace.loadEach(KEYPOINT_BLOCK, blocks));
+  const keypoints = new Map<number, Float32Array>();
+  for (const image of wanted) {
+    const [{ start, pixels }, place] = find(image);
+    keypoints.set(image, pixels.subarray(start[place], start[place + 1]));
+  }
+  return (image) => keypoints.get(image)!;
+}
+
+export async function countBatches(workspace: Workspace): Promise<number> {
+  return (await workspace.load(INDEX)).batchStart.length - 1;
+}
+
+export function matchLists(lists: readonly Uint32Array[]): MatchLists {
+  return { start: startsOf(lists.map((list) => list.length)), matches: concatenate(Uint32Array, lists) };
+}
+
+export interface MatchedPair {
+  pair: number;
+  images: [number, number];
+  keypoints: [Float32Array, Float32Array];
+  matches: Uint32Array;
+}
+
+/** The given pairs of one batch, with their keypoints, and without the matches that cannot be used. */
+export async function loadMatchedPairs(
+  workspace: Workspace,
+  batch: number,
+  chosen: ArrayLike<number>,
+): Promise<MatchedPair[]> {
+  if (chosen.length === 0) return [];
+  const { pairs, batchStart } = await workspace.load(INDEX);
+  const [lists, keypointsOf] = await Promise.all([
+    workspace.load(MATCH_BATCH, batch),
+    loadKeypoints(workspace, concatenate(Uint32Array, [gather(pairs.first, chosen), gather(pairs.second, chosen)])),
+  ]);
+  return Array.from(chosen, (pair) => {
+    const images: MatchedPair['images'] = [pairs.first[pair], pairs.second[pair]];
+    const keypoints: MatchedPair['keypoints'] = [keypointsOf(images[0]), keypointsOf(images[1])];
+    return { pair, images, keypoints, matches: cleanMatches(matchesAt(lists, pair - batchStart[batch]), ...keypoints) };
+  });
+}
+
+/** The coordinates of the matches on each side, from those of each side's keypoints. */
+export function matchedPoints(matches: Uint32Array, sides: readonly (Float32Array | Float64Array)[]): Float64Array[] {
+  return sides.map((coordinates, side) => {
+    const points = new Float64Array(matches.length);
+    for (let i = 0; i < matches.length; i += 2) {
+      points[i] = coordinates[2 * matches[i + side]];
+      points[i + 1] = coordinates[2 * matches[i + side] + 1];
+    }
+    return points;
+  });
+}

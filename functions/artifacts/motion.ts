@@ -1,0 +1,50 @@
+// From relative poses to one pose for each camera.
+import type { CameraTable } from '../../core/cameras/camera.ts';
+import type { Poses } from '../../core/geometry/poses.ts';
+import type { Fragment } from '../../core/merge/fragment.ts';
+import type { Groups } from '../../core/numeric/arrays.ts';
+import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
+import type { PolishedRotations } from '../../core/rotations/polish.ts';
+import { artifact } from '../workspace.ts';
+import type { PairGeometry } from './pairs.ts';
+
+/** `piece` labels the sets of cameras whose rotations are in one frame, from 0 for the largest. */
+export const ROTATIONS = artifact<PolishedRotations & { piece: Int32Array; levelCount: number }>('motion', 'rotations');
+
+/** The overlapping clusters' images, each list ascending. */
+export const CLUSTERS = artifact<Groups>('motion', 'clusters');
+
+/** A cluster's own part of the view graph, with its images numbered by their places in `images`. */
+export interface ClusterInput extends PairGeometry {
+  images: Uint32Array;
+  camFromWorld: Float64Array;
+}
+export const CLUSTER_INPUT = artifact<ClusterInput>('motion', 'cluster-inputs', { isCached: false });
+
+export interface SolvedFragment extends Fragment {
+  /** Where there are matches: per image, its camera's parameters as the fragment's adjustment left them. */
+  params?: Float64Array;
+}
+export const FRAGMENTS = artifact<{ fragments: SolvedFragment[] }>('motion', 'fragments');
+
+/** A cluster's fragments without their sights, and their links to later ones. */
+export interface ClusterLinks {
+  fragments: Pick<SolvedFragment, 'images' | 'poses' | 'support' | 'params'>[];
+  /** An edge joins fragment `first` of this cluster to fragment `second` of `secondCluster`. */
+  links: MeasuredGraph;
+  secondCluster: Uint32Array;
+}
+export const CLUSTER_LINKS = artifact<ClusterLinks>('motion', 'links');
+
+export interface Merged {
+  poses: Poses;
+  /** Per image, its model, from 0 for the largest; -1 if it has no position. */
+  component: Int32Array;
+  fragmentCount: number;
+  levelCount: number;
+  /** Where there are matches. */
+  cameras?: CameraTable;
+  /** For a bare view graph: per edge, whether its direction fits the positions. */
+  isDirectionInlier?: Uint8Array;
+}
+export const MERGED = artifact<Merged>('motion', 'merged');

@@ -1,0 +1,34 @@
+import { startDescent, type Objective } from '../core/bundle/descent.ts';
+import { layOutUnknowns } from '../core/bundle/unknowns.ts';
+import type { Views } from '../core/cameras/views.ts';
+import { BUNDLE_STATE, GIVEN_VIEWS, type BundleState } from './artifacts/bundle.ts';
+import { CALIBRATION } from './artifacts/pairs.ts';
+import { FIRST_PASS, givenModelPass, type Pass } from './bundle-schedule.ts';
+import { MODELS } from './stage.ts';
+import { countShards, loadMergedViews } from './stages/tracks.ts';
+import type { Workspace } from './workspace.ts';
+
+export async function loadBundleState(workspace: Workspace, round: number): Promise<BundleState> {
+  if (round > 0) return workspace.load(BUNDLE_STATE, round);
+  const { dataset, options } = workspace.job;
+  if (MODELS.includes(dataset.kind)) {
+    const { views, shardCount } = await workspace.load(GIVEN_VIEWS);
+    const component = new Int32Array(views.cameraOfImage.length);
+    return { shardCount, component, log: [], ...beginPass(givenModelPass(options), views, 0) };
+  }
+  const { views, component } = await loadMergedViews(workspace);
+  const { cameras: priors } = await workspace.load(CALIBRATION);
+  return { shardCount: await countShards(workspace), component, priors, log: [], ...beginPass(FIRST_PASS, views, 0) };
+}
+
+export function beginPass(
+  pass: Pass,
+  views: Views,
+  round: number,
+): Pick<BundleState, 'pass' | 'passRound' | 'positionsRound' | 'descent'> {
+  return { pass, passRound: round, positionsRound: round, descent: startDescent(views, pass.descent) };
+}
+
+export function objectiveOf({ job }: Workspace, { descent, pass, priors }: BundleState): Objective {
+  return { unknowns: layOutUnknowns(descent.views, !job.options.fixIntrinsics), options: pass.descent, priors };
+}

@@ -1,0 +1,118 @@
+import { createHash } from 'node:crypto';
+import { posix } from 'node:path';
+import { sniffFormat } from '../core/formats/sniff.ts';
+import { InputError } from '../core/input-error.ts';
+import { byteSourceOf, type Store, type StoredObject } from './store/store.ts';
+
+type File = Pick<StoredObject, 'key' | 'size'>;
+
+/** What a job reads, as keys in its input store. */
+export type DatasetFiles =
+  | { kind: 'database'; files: { database: File; wal?: File } }
+  | { kind: 'view-graph'; files: { edges: File; component?: File; list?: File } }
+  | { kind: 'model'; form: 'binary' | 'text'; files: { cameras: File; images: File; points: File } }
+  | { kind: 'bal'; files: { problem: File } };
+
+export type Dataset = DatasetFiles & { fingerprint: string };
+export type DatasetKind = Dataset['kind'];
+
+/** Up to this size a dataset is known by its content, so that a copy of it resumes too; beyond, by its stamps. */
+const MAX_HASHED_BYTES = 256 * 2 ** 20;
+const HASH_CHUNK_BYTES = 8 * 2 ** 20;
+const USUAL_NAMES = ['database.db', 'EGs.txt'];
+
+/** The matches or the view graph that `key` names, or that the store's top folder holds if `key` is empty. */
+export async function findScene(store: Store, key: string): Promise<Dataset> {
+  const file = key ? await requireFile(store, key) : await findSceneFile(store);
+  const beside = (name: string): Promise<File | undefined> => store.stat(posix.join(posix.dirname(file.key), name));
+  switch (await sniffFormat(byteSourceOf(store, file))) {
+    case 'database':
+      return fingerprinted(store, {
+        kind: 'database',
+        files: { database: file, wal: await store.stat(`${file.key}-wal`) },
+      });
+    case 'view-graph':
+      return fingerprinted(store, {
+        kind: 'view-graph',
+        files: { edges: file, component: await beside('cc.txt'), list: await beside('list.txt') },
+      });
+    case 'bal':
+      throw new InputError(store.locate(file.key), 'is a BAL problem, which is for "citysfm adjust"');
+    case 'empty':
+      throw new InputError(store.locate(file.key), 'is empty');
+    default:
+      throw new InputError(store.locate(file.key), 'is neither a COLMAP database nor a 1DSfM view graph');
+  }
+}
+
+async function findSceneFile(store: Store): Promise<File> {
+  for (const name of USUAL_NAMES) {
+    const file = await store.stat(name);
+    if (file) return file;
+  }
+  const scenes: File[] = [];
+  for (const file of await store.list('')) {
+    if (file.key.includes('/') || /\.(jpe?g|png|tiff?|webp)$/i.test(file.key)) continue;
+    const format = await sniffFormat(byteSourceOf(store, file));
+    if (format === 'database' || format === 'view-graph') scenes.push(file);
+  }
+  if (scenes.length === 1) return scenes[0];
+  throw new InputError(
+    store.locate(''),
+    scenes.length === 0
+      ? 'holds no COLMAP database and no 1DSfM view graph'
+      : `holds several datasets (${scenes.map(({ key }) => key).join(', ')}); name one of them`,
+  );
+}
+
+/** The BAL file that `key` names, or the COLMAP model in the store if `key` is empty. */
+export async function findModel(store: Store, key: string): Promise<Dataset> {
+  if (!key) return fingerprinted(store, await findModelFiles(store));
+  const problem = await requireFile(store, key);
+  const format = await sniffFormat(byteSourceOf(store, problem));
+  if (format === 'bal') return fingerprinted(store, { kind: 'bal', files: { problem } });
+  throw new InputError(
+    store.locate(key),
+    format === 'empty' ? 'is empty' : 'is neither a BAL problem nor the folder of a COLMAP model',
+  );
+}
+
+export async function findModelFiles(store: Store): Promise<Extract<DatasetFiles, { kind: 'model' }>> {
+  for (const folder of ['', '0/', 'sparse/0/']) {
+    for (const [form, suffix] of [
+      ['binary', 'bin'],
+      ['text', 'txt'],
+    ] as const) {
+      const images = await store.stat(`${folder}images.${suffix}`);
+      if (!images) continue;
+      const cameras = await requireFile(store, `${folder}cameras.${suffix}`);
+      return {
+        kind: 'model',
+        form,
+        files: { cameras, images, points: await requireFile(store, `${folder}points3D.${suffix}`) },
+      };
+    }
+  }
+  throw new InputError(store.locate(''), 'holds no COLMAP model (cameras, images and points3D, as .bin or .txt)');
+}
+
+export async function requireFile(store: Store, key: string): Promise<StoredObject> {
+  const file = await store.stat(key);
+  if (!file) throw new InputError(store.locate(key), 'does not exist');
+  return file;
+}
+
+async function fingerprinted(store: Store, dataset: DatasetFiles): Promise<Dataset> {
+  const hash = createHash('sha256').update(dataset.kind);
+  for (const [role, file] of Object.entries<File | undefined>(dataset.files)) {
+    if (!file) continue;
+    hash.update(`${role} ${file.size}`);
+    if (file.size > MAX_HASHED_BYTES) hash.update((await requireFile(store, file.key)).stamp);
+    else {
+      for (let at = 0; at < file.size; at += HASH_CHUNK_BYTES) {
+        hash.update(await store.readRange(file.key, at, Math.min(HASH_CHUNK_BYTES, file.size - at)));
+      }
+    }
+  }
+  return { ...dataset, fingerprint: hash.digest('hex') };
+}

@@ -1,0 +1,38 @@
+import type { Catalog } from '../core/formats/colmap-database.ts';
+import { selectEdges } from '../core/graph/graph.ts';
+import { gather, groupBy, placesIn } from '../core/numeric/arrays.ts';
+import { runsCosting } from '../core/numeric/runs.ts';
+import { clamp, sum } from '../core/numeric/statistics.ts';
+import { localityOrder } from '../core/partition/locality.ts';
+import type { Index } from './artifacts/input.ts';
+
+const KEYPOINTS_PER_BLOCK = 65_536;
+/** A pair costs about as much as this many matches, however few it has. */
+const PAIR_COST = 100;
+const MIN_BATCH_COST = 10_000;
+const MAX_BATCH_COST = 400_000;
+const WANTED_BATCHES = 16;
+
+/** Renumbers images and pairs so that a task over consecutive pairs needs few blocks of keypoints. */
+export function indexCatalog({ names, ...catalog }: Catalog): { index: Index; names: string[] } {
+  const order = localityOrder(catalog.pairs);
+  const place = placesIn(order, order.length);
+  const first = catalog.pairs.first.map((image) => place[image]);
+  const second = catalog.pairs.second.map((image) => place[image]);
+  const earlier = first.map((image, pair) => Math.min(image, second[pair]));
+  const pairs = selectEdges({ ...catalog.pairs, first, second }, groupBy(earlier, order.length).members);
+  const keypointCounts = gather(catalog.keypointCounts, order);
+  const costs = pairs.weight.map((matches) => matches + PAIR_COST);
+  return {
+    names: Array.from(order, (image) => names[image]),
+    index: {
+      ...catalog,
+      imageIds: gather(catalog.imageIds, order),
+      cameraOfImage: gather(catalog.cameraOfImage, order),
+      keypointCounts,
+      pairs,
+      blockStart: runsCosting(keypointCounts, KEYPOINTS_PER_BLOCK),
+      batchStart: runsCosting(costs, clamp(sum(costs) / WANTED_BATCHES, MIN_BATCH_COST, MAX_BATCH_COST)),
+    },
+  };
+}

@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+import type { Dataset } from './dataset.ts';
+import type { JobOptions } from './options.ts';
+
+export const JOB_VERSION = 1;
+
+/** All that decides a result. */
+export interface Job {
+  version: typeof JOB_VERSION;
+  dataset: Dataset;
+  options: JobOptions;
+}
+
+/** The pipeline's phases in order, each with the options that first matter in it. */
+const PHASE_OPTIONS = {
+  input: [],
+  pairs: ['seed', 'fixIntrinsics'],
+  motion: ['maxClusterSize', 'rotationSolver'],
+  bundle: ['shards', 'lossScalePx'],
+} as const satisfies Record<string, (keyof JobOptions)[]>;
+
+export type Phase = keyof typeof PHASE_OPTIONS;
+
+/** Everything but the results lies here, and may be deleted once a job is done. */
+export const WORK_FOLDER = '.citysfm/';
+export const SCRATCH_FOLDER = `${WORK_FOLDER}scratch/`;
+
+/** Each phase's folder, named for all that its content depends on: a rerun finds what still holds, and nothing else. */
+export function phaseFolders({ version, dataset, options }: Job): Record<Phase, string> {
+  let digest = `${version} ${dataset.fingerprint}`;
+  const folders = Object.entries(PHASE_OPTIONS).map(([phase, names]) => {
+    // Options at their neutral value add nothing, so that a new option leaves the folders of earlier jobs valid.
+    const settings = names.filter((name) => options[name]).map((name) => [name, options[name]]);
+    digest = createHash('sha256')
+      .update(JSON.stringify([digest, settings]))
+      .digest('hex')
+      .slice(0, 16);
+    return [phase, `${SCRATCH_FOLDER}${phase}-${digest}/`];
+  });
+  return Object.fromEntries(folders) as Record<Phase, string>;
+}

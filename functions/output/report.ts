@@ -1,0 +1,112 @@
+import { FOCAL_SOURCES } from '../../core/calibration/calibrate.ts';
+import { groupCount } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { sum } from '../../core/numeric/statistics.ts';
+import { BUNDLE_RESULT, countModels, POINT_TALLY, type RoundLog } from '../artifacts/bundle.ts';
+import { NAMES } from '../artifacts/input.ts';
+import { CLUSTERS, MERGED, ROTATIONS } from '../artifacts/motion.ts';
+import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
+import type { DatasetKind } from '../dataset.ts';
+import type { JobOptions } from '../options.ts';
+import { SCENES } from '../stage.ts';
+import { loadRecords } from '../task-records.ts';
+import type { Workspace } from '../workspace.ts';
+import { listLeftOut, type LeftOut } from './left-out.ts';
+import { loadOutcome } from './scene-files.ts';
+import { summariseStages, type StageReport } from './stage-report.ts';
+
+export const REPORT_FILE = 'report.json';
+
+/** docs/outputs.md describes each field. */
+export interface Report extends Partial<MotionReport> {
+  version: 1;
+  dataset: { kind: DatasetKind; fingerprint: string };
+  options: JobOptions;
+  files: string[];
+  images: { total: number; oriented: number; placed: number };
+  models: ModelReport[];
+  bundleAdjustment?: { shards: number; initialCost: number; finalCost: number; rounds: RoundLog[] };
+  stages: StageReport[];
+  leftOut: LeftOut[];
+}
+
+interface ModelReport {
+  images: number;
+  points: number;
+  observations: number;
+  meanReprojectionErrorPx: number;
+}
+
+interface MotionReport {
+  focalLengths?: Record<string, number>;
+  pairs: { withRelativePose: number; rotationInliers: number; directionInliers?: number };
+  rotations: { levels: number; noiseDeg: number; inlierThresholdDeg: number };
+  positions: { clusters: number; fragments: number; mergeLevels: number };
+}
+
+export async function buildReport(workspace: Workspace, files: string[]): Promise<Report> {
+  const { dataset, options } = workspace.job;
+  const isScene = SCENES.includes(dataset.kind);
+  const { component, isListed } = await loadOutcome(workspace);
+  const hasPoints = dataset.kind !== 'view-graph';
+  const placed = component.filter((model) => (hasPoints ? model >= 0 : model === 0)).length;
+  return {
+    version: 1,
+    dataset: { kind: dataset.kind, fingerprint: dataset.fingerprint },
+    options,
+    files,
+    images: {
+      total: component.length + (isScene ? (await workspace.load(NAMES)).unlisted.length : 0),
+      oriented: hasPoints ? placed : component.filter((_, image) => isListed(image)).length,
+      placed,
+    },
+    ...(hasPoints ? await reportBundle(workspace) : { models: [] }),
+    ...(isScene && (await reportMotion(workspace))),
+    stages: summariseStages(await loadRecords(workspace)),
+    leftOut: isScene ? await listLeftOut(workspace) : [],
+  };
+}
+
+async function reportBundle(workspace: Workspace): Promise<Pick<Report, 'models' | 'bundleAdjustment'>> {
+  const { shardCount, component, log, descent } = await workspace.load(BUNDLE_RESULT);
+  const tallies = await workspace.loadEach(POINT_TALLY, between(0, shardCount));
+  const models = between(0, countModels(component)).map((model) => {
+    const observations = sum(tallies.map((tally) => tally.observations[model]));
+    return {
+      images: component.filter((label) => label === model).length,
+      points: sum(tallies.map((tally) => tally.points[model])),
+      observations,
+      meanReprojectionErrorPx: sum(tallies.map((tally) => tally.errorSumsPx[model])) / observations,
+    };
+  });
+  return {
+    models,
+    bundleAdjustment: { shards: shardCount, initialCost: log[0].cost, finalCost: descent.cost, rounds: log },
+  };
+}
+
+async function reportMotion(workspace: Workspace): Promise<MotionReport> {
+  const [{ matched }, rotations, clusters, merged] = await Promise.all([
+    workspace.load(PAIR_GEOMETRY),
+    workspace.load(ROTATIONS),
+    workspace.load(CLUSTERS),
+    workspace.load(MERGED),
+  ]);
+  const source = matched && (await workspace.load(CALIBRATION)).source;
+  return {
+    focalLengths:
+      source &&
+      Object.fromEntries(FOCAL_SOURCES.map((name, code) => [name, source.filter((own) => own === code).length])),
+    pairs: {
+      withRelativePose: rotations.isInlier.length,
+      rotationInliers: sum(rotations.isInlier),
+      directionInliers: merged.isDirectionInlier && sum(merged.isDirectionInlier),
+    },
+    rotations: {
+      levels: rotations.levelCount,
+      noiseDeg: rotations.noiseDeg,
+      inlierThresholdDeg: rotations.inlierThresholdDeg,
+    },
+    positions: { clusters: groupCount(clusters), fragments: merged.fragmentCount, mergeLevels: merged.levelCount },
+  };
+}

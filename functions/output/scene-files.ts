@@ -1,0 +1,111 @@
+import { selectCameras } from '../../core/cameras/camera.ts';
+import { selectPoses } from '../../core/cameras/views.ts';
+import { encodeCameraRecords, encodeRecordCount } from '../../core/formats/colmap-model-writer.ts';
+import { encodePlyHeader } from '../../core/formats/ply.ts';
+import { encodePoseList } from '../../core/formats/pose-list.ts';
+import type { Poses } from '../../core/geometry/poses.ts';
+import { concatenate, distinct, gather, groupBy, indicesWhere, membersOf } from '../../core/numeric/arrays.ts';
+import { between, evenRun } from '../../core/numeric/runs.ts';
+import { sum } from '../../core/numeric/statistics.ts';
+import { BUNDLE_RESULT, countModels, FILE_PARTS, POINT_TALLY } from '../artifacts/bundle.ts';
+import { INDEX, NAMES } from '../artifacts/input.ts';
+import { MERGED, ROTATIONS } from '../artifacts/motion.ts';
+import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
+import type { Artifact, Workspace } from '../workspace.ts';
+import type { OutputFiles } from './write-outputs.ts';
+
+/** The outcome for each image. */
+export interface Outcome {
+  poses: Poses;
+  /** Its model, or -1. */
+  component: Int32Array;
+  /** Whether it is in poses.txt: in the largest model or, for a view graph, at least rotated like it. */
+  isListed: (image: number) => boolean;
+}
+
+export async function loadOutcome(workspace: Workspace): Promise<Outcome> {
+  if (workspace.job.dataset.kind !== 'view-graph') {
+    const { descent, component } = await workspace.load(BUNDLE_RESULT);
+    return { poses: descent.views.poses, component, isListed: (image) => component[image] === 0 };
+  }
+  const [{ poses, component }, { piece }] = await Promise.all([workspace.load(MERGED), workspace.load(ROTATIONS)]);
+  const mainPiece = piece[component.indexOf(0)] ?? 0;
+  // The positions of smaller components are in frames of their own.
+  const centres = poses.centres.map((value, k) => (component[Math.floor(k / 3)] === 0 ? value : NaN));
+  return { poses: { ...poses, centres }, component, isListed: (image) => piece[image] === mainPiece };
+}
+
+export async function sceneFiles(workspace: Workspace): Promise<OutputFiles> {
+  const [{ names }, { poses, isListed }] = await Promise.all([workspace.load(NAMES), loadOutcome(workspace)]);
+  const listed = indicesWhere(names.length, isListed).sort((a, b) => (names[a] < names[b] ? -1 : 1));
+  return new Map([
+    ...(workspace.job.dataset.kind === 'view-graph' ? [] : await modelFiles(workspace)),
+    [
+      'poses.txt',
+      encodePoseList({ names: Array.from(listed, (image) => names[image]), poses: selectPoses(poses, listed) }),
+    ],
+    ['pairs.tsv', pairLabels(workspace, names)],
+  ]);
+}
+
+async function modelFiles(workspace: Workspace): Promise<OutputFiles> {
+  const [{ cameraIds, cameraOfImage }, { shardCount, component, descent }] = await Promise.all([
+    workspace.load(INDEX),
+    workspace.load(BUNDLE_RESULT),
+  ]);
+  const tallies = await workspace.loadEach(POINT_TALLY, between(0, shardCount));
+  const models = groupBy(component, countModels(component));
+  const files: OutputFiles = new Map();
+  for (const model of between(0, countModels(component))) {
+    const images = membersOf(models, model);
+    const used = distinct(gather(cameraOfImage, images));
+    const cameraRecords = encodeCameraRecords(gather(cameraIds, used), selectCameras(descent.views.cameras, used));
+    const pointCount = sum(tallies.map(({ points }) => points[model]));
+    const withPoints = indicesWhere(shardCount, (shard) => tallies[shard].points[model] > 0);
+    const withImages = indicesWhere(shardCount, (part) =>
+      evenRun(component.length, shardCount, part).some((image) => component[image] === model),
+    );
+    files.set(`sparse/${model}/cameras.bin`, concatenate(Uint8Array, [encodeRecordCount(used.length), cameraRecords]));
+    files.set(
+      `sparse/${model}/images.bin`,
+      joined(workspace, encodeRecordCount(images.length), FILE_PARTS.images, model, withImages),
+    );
+    files.set(
+      `sparse/${model}/points3D.bin`,
+      joined(workspace, encodeRecordCount(pointCount), FILE_PARTS.points, model, withPoints),
+    );
+    if (model === 0)
+      files.set('points.ply', joined(workspace, encodePlyHeader(pointCount), FILE_PARTS.ply, model, withPoints));
+  }
+  return files;
+}
+
+async function* joined(
+  workspace: Workspace,
+  head: Uint8Array,
+  kind: Artifact<{ bytes: Uint8Array }>,
+  model: number,
+  parts: Uint32Array,
+): AsyncIterable<Uint8Array> {
+  yield head;
+  for (const part of parts) yield (await workspace.load(kind, model, part)).bytes;
+}
+
+const LINES_PER_PART = 65_536;
+
+async function* pairLabels(workspace: Workspace, names: string[]): AsyncIterable<Uint8Array> {
+  const [{ graph }, { isInlier }, { isDirectionInlier }] = await Promise.all([
+    workspace.load(PAIR_GEOMETRY),
+    workspace.load(ROTATIONS),
+    workspace.load(MERGED),
+  ]);
+  const cells = names.map((name) => name.replace(/[\t\r\n]/g, ' '));
+  yield Buffer.from('# citysfm pairs 1\nfirst\tsecond\trotation_inlier\tdirection_inlier\n');
+  for (let start = 0; start < isInlier.length; start += LINES_PER_PART) {
+    const lines = between(start, Math.min(isInlier.length, start + LINES_PER_PART)).map(
+      (edge) =>
+        `${cells[graph.first[edge]]}\t${cells[graph.second[edge]]}\t${isInlier[edge]}\t${isDirectionInlier?.[edge] ?? ''}\n`,
+    );
+    yield Buffer.from(lines.join(''));
+  }
+}

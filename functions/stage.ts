@@ -1,0 +1,30 @@
+import type { Random } from '../core/numeric/random.ts';
+import type { DatasetKind } from './dataset.ts';
+import type { Phase } from './job.ts';
+import type { Workspace } from './workspace.ts';
+
+export interface Task {
+  /** The turn of the loop that the stage is in, from 0; always 0 outside loops. */
+  round: number;
+  index: number;
+  /** Seeded by the job's seed, the round and the index. */
+  random: Random;
+}
+
+/** A step of the pipeline. Its tasks read only what earlier stages stored, so they may run anywhere, and twice. */
+export interface Stage {
+  /** What it does, for people. */
+  title: string;
+  phase: Phase;
+  /** It has no tasks for other kinds of dataset. */
+  datasets: readonly DatasetKind[];
+  /** For the stage that writes the results, which another job in the same folder may have replaced since. */
+  repeatsOnRerun?: boolean;
+  /** The number of tasks; 1 if not given. */
+  plan?(workspace: Workspace, round: number): Promise<number>;
+  run(workspace: Workspace, task: Task): Promise<void>;
+}
+
+export const WITH_MATCHES: readonly DatasetKind[] = ['database'];
+export const SCENES: readonly DatasetKind[] = [...WITH_MATCHES, 'view-graph'];
+export const MODELS: readonly DatasetKind[] = ['model', 'bal'];

@@ -1,0 +1,53 @@
+import {
+  calibrateCameras,
+  FOCAL_SOURCES,
+  measureCalibrationPair,
+  packCalibrationPairs,
+  selectCalibrationPairs,
+} from '../../core/calibration/calibrate.ts';
+import { cameraAt } from '../../core/cameras/camera.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { countBatches, INDEX, loadMatchedPairs, matchedPoints } from '../artifacts/input.ts';
+import { CALIBRATION, CALIBRATION_EVIDENCE } from '../artifacts/pairs.ts';
+import { WITH_MATCHES, type Stage } from '../stage.ts';
+
+export const measureFundamentals: Stage = {
+  title: 'Measuring fundamental matrices',
+  phase: 'pairs',
+  datasets: WITH_MATCHES,
+  plan: async (workspace) => (workspace.job.options.fixIntrinsics ? 0 : countBatches(workspace)),
+  async run(workspace, { index: batch, random }) {
+    const { pairs, cameras, cameraOfImage, batchStart } = await workspace.load(INDEX);
+    const chosen = selectCalibrationPairs(pairs, cameraOfImage, cameras.model.length).filter(
+      (pair) => pair >= batchStart[batch] && pair < batchStart[batch + 1],
+    );
+    const measurements = [];
+    for (const { images, keypoints, matches } of await loadMatchedPairs(workspace, batch, chosen)) {
+      const [firstCamera, secondCamera] = images.map((image) => cameraOfImage[image]);
+      const [firstPx, secondPx] = matchedPoints(matches, keypoints);
+      const measured = measureCalibrationPair(
+        cameraAt(cameras, firstCamera),
+        cameraAt(cameras, secondCamera),
+        firstPx,
+        secondPx,
+        random,
+      );
+      if (measured) measurements.push({ firstCamera, secondCamera, measured });
+    }
+    await workspace.save(CALIBRATION_EVIDENCE, packCalibrationPairs(measurements), batch);
+  },
+};
+
+export const calibrate: Stage = {
+  title: 'Calibrating cameras',
+  phase: 'pairs',
+  datasets: WITH_MATCHES,
+  async run(workspace, { random }) {
+    const { cameras, hasFocalPrior } = await workspace.load(INDEX);
+    if (workspace.job.options.fixIntrinsics) {
+      return workspace.save(CALIBRATION, { cameras, source: hasFocalPrior.map(() => FOCAL_SOURCES.indexOf('prior')) });
+    }
+    const evidence = await workspace.loadEach(CALIBRATION_EVIDENCE, between(0, await countBatches(workspace)));
+    await workspace.save(CALIBRATION, calibrateCameras(cameras, hasFocalPrior, evidence, random));
+  },
+};

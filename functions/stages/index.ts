@@ -1,0 +1,46 @@
+import type { Stage } from '../stage.ts';
+import { calibrate, measureFundamentals } from './calibrate.ts';
+import { encodeModel } from './encode-model.ts';
+import { finishPoints } from './finish-points.ts';
+import { growClusters } from './grow-clusters.ts';
+import { lineariseShards } from './linearise-shards.ts';
+import { fusePoses, linkFragments, similarityHierarchy } from './merge.ts';
+import { positionClusters } from './position-clusters.ts';
+import { publish } from './publish.ts';
+import { readDatabase, shardDatabase } from './read-database.ts';
+import { readModel } from './read-model.ts';
+import { readViewGraph } from './read-view-graph.ts';
+import { gatherViewGraph, relativePoses } from './relative-poses.ts';
+import { polishRotations, rotationHierarchy } from './rotations.ts';
+import { solveCameras } from './solve-cameras.ts';
+import { joinTracks, stitchTracks } from './tracks.ts';
+
+/** Every stage by its name. Their order is the workflow's business. */
+export const STAGES = {
+  'read-database': readDatabase,
+  'shard-database': shardDatabase,
+  'measure-fundamentals': measureFundamentals,
+  calibrate,
+  'relative-poses': relativePoses,
+  'gather-view-graph': gatherViewGraph,
+  'read-view-graph': readViewGraph,
+  'partition-rotations': rotationHierarchy.partition,
+  'average-rotations': rotationHierarchy.solve,
+  'polish-rotations': polishRotations,
+  'grow-clusters': growClusters,
+  'position-clusters': positionClusters,
+  'link-fragments': linkFragments,
+  'partition-fragments': similarityHierarchy.partition,
+  'merge-fragments': similarityHierarchy.solve,
+  'fuse-poses': fusePoses,
+  'join-tracks': joinTracks,
+  'stitch-tracks': stitchTracks,
+  'read-model': readModel,
+  'linearise-shards': lineariseShards,
+  'solve-cameras': solveCameras,
+  'finish-points': finishPoints,
+  'encode-model': encodeModel,
+  publish,
+} satisfies Record<string, Stage>;
+
+export type StageName = keyof typeof STAGES;

@@ -1,0 +1,78 @@
+import { runShardRound } from '../../core/bundle/descent.ts';
+import { reprojectionErrorsPx } from '../../core/bundle/shard.ts';
+import type { Views } from '../../core/cameras/views.ts';
+import { coveringTracks } from '../../core/tracks/cover.ts';
+import { compactImages, selectPoints, trackCount, trackLength, type Cloud } from '../../core/tracks/tracks.ts';
+import { triangulate } from '../../core/tracks/triangulate.ts';
+import {
+  GIVEN_CLOUD,
+  loadCloud,
+  PASS_PATTERN,
+  PASS_TRACKS,
+  POSITIONS,
+  SYSTEM,
+  TRACKS,
+  type BundleState,
+} from '../artifacts/bundle.ts';
+import { loadBundleState, objectiveOf } from '../bundle-state.ts';
+import { MODELS, WITH_MATCHES, type Stage } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+
+const POINTS_PER_PAIR = 12;
+/** One point in this many has its errors sent along, to measure the noise. */
+const ERROR_SAMPLE_STEP = 32;
+
+export const lineariseShards: Stage = {
+  title: 'Bundle adjustment: shards',
+  phase: 'bundle',
+  datasets: [...WITH_MATCHES, ...MODELS],
+  async plan(workspace, round) {
+    const { descent, shardCount } = await loadBundleState(workspace, round);
+    return descent.isDone ? 0 : shardCount;
+  },
+  async run(workspace, { round, index: shard }) {
+    const state = await loadBundleState(workspace, round);
+    const beginsPass = state.passRound === round;
+    const cloud = await (beginsPass ? choosePoints : loadCloud)(workspace, state, shard);
+    const { positions, system } = runShardRound(cloud, state.descent, objectiveOf(workspace, state));
+    if (beginsPass) {
+      const { rowStart, columns } = system.matrix;
+      const pattern = {
+        blocks: system.blocks,
+        matrix: { rowStart, columns },
+        observationCounts: countObservations(cloud),
+      };
+      await workspace.save(PASS_TRACKS, cloud.tracks, round, shard);
+      await workspace.save(PASS_PATTERN, pattern, round, shard);
+    }
+    const sampleErrorsPx = sampleErrors({ ...cloud, positions }, (state.descent.trial ?? state.descent).views);
+    await workspace.save(POSITIONS, { positions }, round, shard);
+    await workspace.save(SYSTEM, { ...system, sampleErrorsPx }, round, shard);
+  },
+};
+
+async function choosePoints(workspace: Workspace, { pass, descent }: BundleState, shard: number): Promise<Cloud> {
+  if (!pass.triangulation) return workspace.load(GIVEN_CLOUD, shard);
+  const cloud = triangulate(await workspace.load(TRACKS, shard), descent.views, pass.triangulation);
+  return pass.pointsPerImage
+    ? selectPoints(cloud, coveringTracks(cloud.tracks, pass.pointsPerImage, POINTS_PER_PAIR))
+    : cloud;
+}
+
+/** In the order of the shard's blocks. */
+function countObservations({ tracks }: Cloud): Uint32Array {
+  const { seen, places } = compactImages(tracks.images);
+  const counts = new Uint32Array(seen.length);
+  for (let k = 0; k < places.length; k++) counts[places[k]]++;
+  return counts;
+}
+
+/** A point with two views absorbs three quarters of their noise, so longer tracks are the measure where there are any. */
+function sampleErrors(cloud: Cloud, views: Views): Float32Array {
+  const sample = Uint32Array.from(
+    { length: Math.ceil(trackCount(cloud.tracks) / ERROR_SAMPLE_STEP) },
+    (_, i) => i * ERROR_SAMPLE_STEP,
+  );
+  const long = sample.filter((track) => trackLength(cloud.tracks, track) > 2);
+  return Float32Array.from(reprojectionErrorsPx(selectPoints(cloud, long.length > 0 ? long : sample), views));
+}

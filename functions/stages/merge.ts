@@ -1,0 +1,127 @@
+import { PARAMS_STRIDE, type CameraTable } from '../../core/cameras/camera.ts';
+import { similarityAveraging } from '../../core/merge/averaging.ts';
+import { fuseFragments } from '../../core/merge/fuse.ts';
+import { linkFragments as link, linkGraph } from '../../core/merge/link.ts';
+import { polishSimilarities } from '../../core/merge/polish.ts';
+import { concatenate, groupCount, indicesWhere, membersOf, startsOf } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { median } from '../../core/numeric/statistics.ts';
+import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
+import { polishPositions } from '../../core/positions/directions/polish.ts';
+import { INDEX } from '../artifacts/input.ts';
+import { CLUSTER_LINKS, CLUSTERS, FRAGMENTS, MERGED, ROTATIONS, type ClusterLinks } from '../artifacts/motion.ts';
+import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
+import { hierarchyStages } from '../hierarchy-stages.ts';
+import { SCENES, type Stage } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+
+export const linkFragments: Stage = {
+  title: 'Linking overlapping clusters',
+  phase: 'motion',
+  datasets: SCENES,
+  plan: async (workspace) => groupCount(await workspace.load(CLUSTERS)),
+  async run(workspace, { index: cluster, random }) {
+    const clusters = await workspace.load(CLUSTERS);
+    const own = new Set(membersOf(clusters, cluster));
+    const neighbours = indicesWhere(
+      groupCount(clusters),
+      (other) => other >= cluster && membersOf(clusters, other).some((image) => own.has(image)),
+    );
+    const solved = await workspace.loadEach(FRAGMENTS, neighbours);
+    const { fragments } = solved[0];
+    const found = solved.flatMap(({ fragments: others }, place) =>
+      fragments.flatMap((fragment, first) =>
+        others.flatMap((other, second) => {
+          const between = place > 0 || second > first ? link(fragment, other, random) : undefined;
+          return between ? [{ first, second, link: between, secondCluster: neighbours[place] }] : [];
+        }),
+      ),
+    );
+    const links = {
+      fragments: fragments.map(({ images, poses, support, params }) => ({ images, poses, support, params })),
+      links: linkGraph(fragments.length, found),
+      secondCluster: Uint32Array.from(found, ({ secondCluster }) => secondCluster),
+    };
+    await workspace.save(CLUSTER_LINKS, links, cluster);
+  },
+};
+
+async function loadLinked(
+  workspace: Workspace,
+): Promise<{ fragments: ClusterLinks['fragments']; graph: MeasuredGraph }> {
+  const clusters = await workspace.loadEach(CLUSTER_LINKS, between(0, groupCount(await workspace.load(CLUSTERS))));
+  const firstFragment = startsOf(clusters.map(({ fragments }) => fragments.length));
+  const firsts = clusters.map(({ links }, cluster) => links.first.map((fragment) => firstFragment[cluster] + fragment));
+  const seconds = clusters.map(({ links, secondCluster }) =>
+    links.second.map((fragment, edge) => firstFragment[secondCluster[edge]] + fragment),
+  );
+  return {
+    fragments: clusters.flatMap(({ fragments }) => fragments),
+    graph: {
+      nodeCount: firstFragment[clusters.length],
+      first: concatenate(Uint32Array, firsts),
+      second: concatenate(Uint32Array, seconds),
+      weight: concatenate(
+        Float64Array,
+        clusters.map(({ links }) => links.weight),
+      ),
+      measurements: concatenate(
+        Float64Array,
+        clusters.map(({ links }) => links.measurements),
+      ),
+    },
+  };
+}
+
+export const similarityHierarchy = hierarchyStages({
+  name: 'similarity',
+  titles: { partition: 'Partitioning the clusters', solve: 'Merging clusters' },
+  averaging: () => similarityAveraging,
+  finestGraph: async (workspace) => (await loadLinked(workspace)).graph,
+});
+
+export const fusePoses: Stage = {
+  title: 'Closing loops',
+  phase: 'motion',
+  datasets: SCENES,
+  async run(workspace, { random }) {
+    const [{ fragments, graph: links }, { placement, levelCount }, { graph, matched }] = await Promise.all([
+      loadLinked(workspace),
+      similarityHierarchy.loadResult(workspace),
+      workspace.load(PAIR_GEOMETRY),
+    ]);
+    const { poses, component } = fuseFragments(
+      graph.nodeCount,
+      fragments,
+      polishSimilarities(links, placement).placement,
+    );
+    const counts = { fragmentCount: fragments.length, levelCount };
+    if (matched) {
+      if (fragments.length === 0)
+        throw workspace.refuse('has no usable matches: no pair of images shows enough parallax to fix a point');
+      return workspace.save(MERGED, { poses, component, ...counts, cameras: await fuseCameras(workspace, fragments) });
+    }
+    const { camFromWorld } = await workspace.load(ROTATIONS);
+    const { isInlier, ...polished } = polishPositions(
+      graph,
+      { camFromWorld, centres: poses.centres },
+      component,
+      random,
+    );
+    await workspace.save(MERGED, { ...polished, ...counts, isDirectionInlier: isInlier });
+  },
+};
+
+/** Each parameter's median over all the images and fragments that have its camera. */
+async function fuseCameras(workspace: Workspace, fragments: ClusterLinks['fragments']): Promise<CameraTable> {
+  const [{ cameraOfImage }, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
+  const estimates = Array.from(cameras.model, (): Float64Array[] => []);
+  for (const { images, params } of fragments) {
+    images.forEach((image, i) => estimates[cameraOfImage[image]].push(params!.subarray(i * PARAMS_STRIDE)));
+  }
+  const params = cameras.params.map((calibrated, at) => {
+    const rows = estimates[Math.floor(at / PARAMS_STRIDE)];
+    return rows.length > 0 ? median(rows.map((row) => row[at % PARAMS_STRIDE])) : calibrated;
+  });
+  return { ...cameras, params };
+}

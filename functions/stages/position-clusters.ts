@@ -1,0 +1,64 @@
+import { PARAMS_STRIDE } from '../../core/cameras/camera.ts';
+import { viewsOfImages } from '../../core/cameras/views.ts';
+import { gather, groupCount, range } from '../../core/numeric/arrays.ts';
+import type { Random } from '../../core/numeric/random.ts';
+import { solveDirectionCluster } from '../../core/positions/directions/cluster.ts';
+import { solveRayCluster } from '../../core/positions/rays/cluster.ts';
+import { joinPairs } from '../../core/tracks/join.ts';
+import { withPixels } from '../../core/tracks/tracks.ts';
+import { INDEX, loadKeypoints, loadRuns, matchesAt } from '../artifacts/input.ts';
+import { CLUSTER_INPUT, CLUSTERS, FRAGMENTS, type ClusterInput, type SolvedFragment } from '../artifacts/motion.ts';
+import { CALIBRATION, INLIER_BATCH } from '../artifacts/pairs.ts';
+import { SCENES, type Stage } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+
+export const positionClusters: Stage = {
+  title: 'Positioning clusters',
+  phase: 'motion',
+  datasets: SCENES,
+  plan: async (workspace) => groupCount(await workspace.load(CLUSTERS)),
+  async run(workspace, { index, random }) {
+    const input = await workspace.load(CLUSTER_INPUT, index);
+    const { graph, camFromWorld, images, matched } = input;
+    const fragments = matched
+      ? await positionByRays(workspace, { ...input, matched }, random)
+      : solveDirectionCluster(graph, camFromWorld, images, random);
+    await workspace.save(FRAGMENTS, { fragments }, index);
+  },
+};
+
+async function positionByRays(
+  workspace: Workspace,
+  input: Required<ClusterInput>,
+  random: Random,
+): Promise<SolvedFragment[]> {
+  const { graph, camFromWorld, images, matched } = input;
+  const [index, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
+  const [keypointsOf, findInliers] = await Promise.all([
+    loadKeypoints(workspace, images),
+    loadRuns(index.batchStart, matched.pairs, (batches) => workspace.loadEach(INLIER_BATCH, batches)),
+  ]);
+  const keypoints = Array.from(images, keypointsOf);
+  const tracks = joinPairs(
+    graph,
+    (edge) => matchesAt(...findInliers(matched.pairs[edge])),
+    gather(index.keypointCounts, images),
+  );
+  const poses = { camFromWorld, centres: new Float64Array(3 * images.length) };
+  const views = viewsOfImages(
+    { poses, cameras, cameraOfImage: gather(index.cameraOfImage, images) },
+    range(images.length),
+  );
+  const problem = {
+    views,
+    refinesIntrinsics: !workspace.job.options.fixIntrinsics,
+    tracks: withPixels(tracks, (image) => keypoints[image]),
+    pairs: graph,
+    parallaxDeg: matched.parallaxDeg,
+  };
+  return solveRayCluster(problem, random).map(({ fragment, cameras: adjusted }) => ({
+    ...fragment,
+    images: gather(images, fragment.images),
+    params: gather(adjusted.params, gather(views.cameraOfImage, fragment.images), PARAMS_STRIDE),
+  }));
+}

@@ -1,0 +1,19 @@
+import { MODELS, SCENES, type Stage } from '../stage.ts';
+import { adjustedFiles } from '../output/adjusted-files.ts';
+import { buildReport, REPORT_FILE } from '../output/report.ts';
+import { sceneFiles } from '../output/scene-files.ts';
+import { writeOutputs } from '../output/write-outputs.ts';
+import { writeJson } from '../store/store.ts';
+
+export const publish: Stage = {
+  title: 'Writing the results',
+  phase: 'bundle',
+  datasets: [...SCENES, ...MODELS],
+  repeatsOnRerun: true,
+  async run(workspace) {
+    const isScene = SCENES.includes(workspace.job.dataset.kind);
+    const files = await (isScene ? sceneFiles : adjustedFiles)(workspace);
+    await writeOutputs(workspace.store, files);
+    await writeJson(workspace.store, REPORT_FILE, await buildReport(workspace, [...files.keys()]));
+  },
+};

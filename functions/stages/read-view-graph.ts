@@ -1,0 +1,15 @@
+import { readViewGraph as readFiles } from '../../core/formats/view-graph.ts';
+import { NAMES } from '../artifacts/input.ts';
+import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
+import type { Stage } from '../stage.ts';
+
+export const readViewGraph: Stage = {
+  title: 'Reading the view graph',
+  phase: 'pairs',
+  datasets: ['view-graph'],
+  async run(workspace) {
+    const { names, graph, listedOutside } = await readFiles(workspace.sources('view-graph'));
+    await workspace.save(NAMES, { names, unlisted: listedOutside });
+    await workspace.save(PAIR_GEOMETRY, { graph });
+  },
+};

@@ -1,0 +1,89 @@
+import { cameraAt, focalLengthPx } from '../../core/cameras/camera.ts';
+import { planeFromPixels } from '../../core/cameras/lens.ts';
+import { concatenate, gather, type NumberArray } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { MATCH_SAMPLE_STRIDE, sampleMatches } from '../../core/tracks/pair-check.ts';
+import {
+  DEFAULT_RELATIVE_POSE_OPTIONS,
+  estimateRelativePose,
+  type RelativePose,
+} from '../../core/two-view/relative-pose.ts';
+import { countBatches, INDEX, loadMatchedPairs, matchedPoints, matchLists, type Index } from '../artifacts/input.ts';
+import { CALIBRATION, INLIER_BATCH, PAIR_GEOMETRY, POSE_BATCH, type PairGeometry } from '../artifacts/pairs.ts';
+import { WITH_MATCHES, type Stage } from '../stage.ts';
+
+export const relativePoses: Stage = {
+  title: 'Estimating relative poses',
+  phase: 'pairs',
+  datasets: WITH_MATCHES,
+  plan: countBatches,
+  async run(workspace, { index: batch, random }) {
+    const [index, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
+    const own = await loadMatchedPairs(workspace, batch, between(index.batchStart[batch], index.batchStart[batch + 1]));
+    const planes = new Map<number, Float64Array>();
+    const samples = new Float32Array(own.length * MATCH_SAMPLE_STRIDE);
+    const found: (RelativePose & { pair: number })[] = [];
+    const inlierLists = own.map(({ pair, images, keypoints, matches }, place) => {
+      const lenses = images.map((image) => cameraAt(cameras, index.cameraOfImage[image]));
+      const [first, second] = matchedPoints(
+        matches,
+        images.map((image, side) => {
+          if (!planes.has(image)) planes.set(image, planeFromPixels(lenses[side], keypoints[side]));
+          return planes.get(image)!;
+        }),
+      );
+      const focalPx = (focalLengthPx(lenses[0]) + focalLengthPx(lenses[1])) / 2;
+      const pose = estimateRelativePose(first, second, { ...DEFAULT_RELATIVE_POSE_OPTIONS, focalPx }, random);
+      if (!pose) return new Uint32Array();
+      const inliers = gather(matches, pose.inliers, 2);
+      samples.set(sampleMatches(inliers, ...keypoints), place * MATCH_SAMPLE_STRIDE);
+      found.push({ ...pose, pair });
+      return inliers;
+    });
+    await workspace.save(INLIER_BATCH, { ...matchLists(inlierLists), samples }, batch);
+    await workspace.save(POSE_BATCH, geometryOf(index, found), batch);
+  },
+};
+
+function geometryOf({ pairs }: Index, poses: (RelativePose & { pair: number })[]): Required<PairGeometry> {
+  const found = Uint32Array.from(poses, ({ pair }) => pair);
+  return {
+    graph: {
+      nodeCount: pairs.nodeCount,
+      first: gather(pairs.first, found),
+      second: gather(pairs.second, found),
+      weight: Float64Array.from(poses, ({ inliers }) => inliers.length),
+      secondFromFirst: Float64Array.from(poses.flatMap((pose) => pose.secondFromFirst)),
+      direction: Float64Array.from(poses.flatMap((pose) => pose.direction)),
+    },
+    matched: { pairs: found, parallaxDeg: Float32Array.from(poses, (pose) => pose.parallaxDeg) },
+  };
+}
+
+export const gatherViewGraph: Stage = {
+  title: 'Gathering the view graph',
+  phase: 'pairs',
+  datasets: WITH_MATCHES,
+  async run(workspace) {
+    const batches = await workspace.loadEach(POSE_BATCH, between(0, await countBatches(workspace)));
+    const column = <T extends NumberArray>(pick: (batch: Required<PairGeometry>) => T): T =>
+      concatenate(pick(batches[0]).constructor as new (length: number) => T, batches.map(pick));
+    const graph = {
+      nodeCount: batches[0].graph.nodeCount,
+      first: column(({ graph }) => graph.first),
+      second: column(({ graph }) => graph.second),
+      weight: column(({ graph }) => graph.weight),
+      secondFromFirst: column(({ graph }) => graph.secondFromFirst),
+      direction: column(({ graph }) => graph.direction),
+    };
+    if (graph.first.length === 0) {
+      const needed = DEFAULT_RELATIVE_POSE_OPTIONS.minInliers;
+      throw workspace.refuse(`has no usable matches: no pair of images has ${needed} that agree on a relative pose`);
+    }
+    const matched = {
+      pairs: column(({ matched }) => matched.pairs),
+      parallaxDeg: column(({ matched }) => matched.parallaxDeg),
+    };
+    await workspace.save(PAIR_GEOMETRY, { graph, matched });
+  },
+};

@@ -1,0 +1,111 @@
+import { advance } from '../../core/bundle/descent.ts';
+import { heldComponents } from '../../core/bundle/weak-cameras.ts';
+import { planSolver, solverFor, type SolverPlan } from '../../core/bundle/solver.ts';
+import { patternOfSum, SystemSum } from '../../core/bundle/system-sum.ts';
+import type { ReducedSystem } from '../../core/bundle/shard.ts';
+import type { Unknowns } from '../../core/bundle/unknowns.ts';
+import type { Views } from '../../core/cameras/views.ts';
+import { concatenate } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { median } from '../../core/numeric/statistics.ts';
+import {
+  BUNDLE_RESULT,
+  BUNDLE_STATE,
+  PASS_PATTERN,
+  PASS_PLAN,
+  POSITIONS,
+  SYSTEM,
+  type BundleState,
+} from '../artifacts/bundle.ts';
+import { passAfter } from '../bundle-schedule.ts';
+import { beginPass, loadBundleState, objectiveOf } from '../bundle-state.ts';
+import { MODELS, WITH_MATCHES, type Stage } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+
+/** Shards are fetched a few at a time, and summed in their order whichever arrives first. */
+const SHARDS_AT_ONCE = 4;
+
+export const solveCameras: Stage = {
+  title: 'Bundle adjustment: cameras',
+  phase: 'bundle',
+  datasets: [...WITH_MATCHES, ...MODELS],
+  async run(workspace, { round }) {
+    const state = await loadBundleState(workspace, round);
+    const next = await nextState(workspace, state, round);
+    await workspace.save(BUNDLE_STATE, next, round + 1);
+    if (next.descent.isDone) await workspace.save(BUNDLE_RESULT, next);
+    // This round's own inputs stay until the next, since this task may yet be run again.
+    if (round > 0) {
+      await workspace.discard(SYSTEM, round - 1);
+      const { positionsRound } = await loadBundleState(workspace, round - 1);
+      if (positionsRound !== state.positionsRound) await workspace.discard(POSITIONS, positionsRound);
+    }
+  },
+};
+
+async function nextState(workspace: Workspace, state: BundleState, round: number): Promise<BundleState> {
+  const { pass, passRound, shardCount } = state;
+  const objective = objectiveOf(workspace, state);
+  const start = passRound === round ? await planPass(workspace, state, objective.unknowns) : undefined;
+  const plan = start?.plan ?? (await workspace.load(PASS_PLAN, passRound));
+  const { system, medianErrorPx } = await sumShards(
+    workspace,
+    round,
+    shardCount,
+    new SystemSum(objective.unknowns, plan.pattern),
+  );
+
+  let { component } = state;
+  if (start && pass.triangulation) {
+    component = heldComponents(system, objective.unknowns, start.observationCounts);
+    if (!component.includes(0)) throw workspace.refuse('has no usable matches: they hold no camera firmly in place');
+    if (component.some((label, image) => label < 0 && state.component[image] >= 0)) {
+      return { ...state, component, ...beginPass(pass, withoutLeftOut(state.descent.views, component), round + 1) };
+    }
+  }
+
+  const { descent, isAccepted } = advance(state.descent, system, objective, solverFor(plan));
+  const log = [...state.log, { pass: pass.index, cost: descent.cost, isAccepted }];
+  const next = { ...state, component, descent, log, positionsRound: isAccepted ? round : state.positionsRound };
+  if (!descent.isDone || pass.isLast) return next;
+  return { ...next, ...beginPass(passAfter(pass, medianErrorPx), descent.views, round + 1) };
+}
+
+async function planPass(
+  workspace: Workspace,
+  { passRound, shardCount, component, descent }: BundleState,
+  unknowns: Unknowns,
+): Promise<{ plan: SolverPlan; observationCounts: Uint32Array }> {
+  const shards = await workspace.loadEach(PASS_PATTERN, between(0, shardCount), passRound);
+  const observationCounts = new Uint32Array(component.length);
+  for (const shard of shards)
+    shard.observationCounts.forEach((count, i) => (observationCounts[shard.blocks[i]] += count));
+  const plan = planSolver(patternOfSum(unknowns, shards));
+  await workspace.save(PASS_PLAN, plan, passRound);
+  return { plan, observationCounts };
+}
+
+async function sumShards(
+  workspace: Workspace,
+  round: number,
+  shardCount: number,
+  sum: SystemSum,
+): Promise<{ system: ReducedSystem; medianErrorPx: number }> {
+  const errors: Float32Array[] = [];
+  for (let first = 0; first < shardCount; first += SHARDS_AT_ONCE) {
+    for (const shard of await workspace.loadEach(
+      SYSTEM,
+      between(first, Math.min(shardCount, first + SHARDS_AT_ONCE)),
+      round,
+    )) {
+      sum.add(shard);
+      errors.push(shard.sampleErrorsPx.slice());
+    }
+  }
+  return { system: sum.total, medianErrorPx: median(concatenate(Float32Array, errors)) };
+}
+
+function withoutLeftOut(views: Views, component: Int32Array): Views {
+  const centres = views.poses.centres.map((value, k) => (component[Math.floor(k / 3)] < 0 ? NaN : value));
+  return { ...views, poses: { ...views.poses, centres } };
+}

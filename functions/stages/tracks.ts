@@ -1,0 +1,94 @@
+import type { Views } from '../../core/cameras/views.ts';
+import { selectEdges } from '../../core/graph/graph.ts';
+import { concatenate, indicesWhere } from '../../core/numeric/arrays.ts';
+import { between, evenRun } from '../../core/numeric/runs.ts';
+import { clamp, sum } from '../../core/numeric/statistics.ts';
+import { joinPairs } from '../../core/tracks/join.ts';
+import { epipolarErrorsPx } from '../../core/tracks/pair-check.ts';
+import { TrackStitcher } from '../../core/tracks/stitch.ts';
+import { compactImages, withPixels } from '../../core/tracks/tracks.ts';
+import { PARTIAL_TRACK_IMAGES, PARTIAL_TRACKS, TRACKS } from '../artifacts/bundle.ts';
+import { INDEX, loadKeypoints, matchesAt } from '../artifacts/input.ts';
+import { MERGED } from '../artifacts/motion.ts';
+import { INLIER_BATCH } from '../artifacts/pairs.ts';
+import { WITH_MATCHES, type Stage } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+
+/** Loose enough for the seams between clusters, and still far below what a false pair shows. */
+const MAX_EPIPOLAR_ERROR_PX = 10;
+// Neighbouring shards send the same camera blocks again, so shards are as large as a task comfortably holds.
+const MATCHES_PER_SHARD = 1_000_000;
+const MIN_SHARDS = 4;
+
+export async function countShards(workspace: Workspace): Promise<number> {
+  const { pairs, batchStart } = await workspace.load(INDEX);
+  const wanted = workspace.job.options.shards ?? Math.max(MIN_SHARDS, Math.ceil(sum(pairs.weight) / MATCHES_PER_SHARD));
+  return clamp(wanted, 1, batchStart.length - 1);
+}
+
+export async function loadMergedViews(workspace: Workspace): Promise<{ views: Views; component: Int32Array }> {
+  const [{ cameraOfImage }, { poses, cameras, component }] = await Promise.all([
+    workspace.load(INDEX),
+    workspace.load(MERGED),
+  ]);
+  return { views: { poses, cameraOfImage, cameras: cameras! }, component };
+}
+
+/** Every pair is judged anew by the merged poses, which also takes back those whose own pose was wrong. */
+export const joinTracks: Stage = {
+  title: 'Joining matches into tracks',
+  phase: 'bundle',
+  datasets: WITH_MATCHES,
+  plan: countShards,
+  async run(workspace, { index: shard }) {
+    const { pairs: allPairs, batchStart, keypointCounts } = await workspace.load(INDEX);
+    const { views, component } = await loadMergedViews(workspace);
+    const batches = evenRun(batchStart.length - 1, await countShards(workspace), shard);
+    const inliers = await workspace.loadEach(INLIER_BATCH, batches);
+    const lists = inliers.flatMap((batch) => between(0, batch.start.length - 1).map((list) => matchesAt(batch, list)));
+    const pairs = selectEdges(allPairs, between(batchStart[batches[0]], batchStart[batches[0] + batches.length]));
+    const errorsPx = epipolarErrorsPx(
+      pairs,
+      concatenate(
+        Float32Array,
+        inliers.map(({ samples }) => samples),
+      ),
+      views,
+    );
+    const kept = indicesWhere(
+      lists.length,
+      (pair) =>
+        lists[pair].length > 0 &&
+        component[pairs.first[pair]] === component[pairs.second[pair]] &&
+        errorsPx[pair] < MAX_EPIPOLAR_ERROR_PX,
+    );
+    const tracks = joinPairs(selectEdges(pairs, kept), (edge) => lists[kept[edge]], keypointCounts);
+    await workspace.save(PARTIAL_TRACKS, tracks, shard);
+    await workspace.save(PARTIAL_TRACK_IMAGES, { images: compactImages(tracks.images).seen }, shard);
+  },
+};
+
+export const stitchTracks: Stage = {
+  title: 'Stitching tracks across shards',
+  phase: 'bundle',
+  datasets: WITH_MATCHES,
+  plan: countShards,
+  async run(workspace, { index: shard }) {
+    const { keypointCounts } = await workspace.load(INDEX);
+    const shards = await workspace.loadEach(PARTIAL_TRACK_IMAGES, between(0, await countShards(workspace)));
+    const stitcher = new TrackStitcher(shard, await workspace.load(PARTIAL_TRACKS, shard), keypointCounts);
+    for (let hasGrown = true; hasGrown;) {
+      hasGrown = false;
+      for (const [other, { images }] of shards.entries()) {
+        if (other === shard || !stitcher.reachesAny(images)) continue;
+        if (stitcher.absorb(other, await workspace.load(PARTIAL_TRACKS, other))) hasGrown = true;
+      }
+    }
+    const tracks = stitcher.tracks();
+    await workspace.save(
+      TRACKS,
+      withPixels(tracks, await loadKeypoints(workspace, compactImages(tracks.images).seen)),
+      shard,
+    );
+  },
+};

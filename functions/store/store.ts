@@ -1,0 +1,53 @@
+import type { ByteSource } from '../../core/formats/byte-source.ts';
+
+export interface StoredObject {
+  key: string;
+  size: number;
+  /** Changes whenever the content does. */
+  stamp: string;
+}
+
+/** Objects under keys whose parts are separated by `/`: a folder, or a prefix in a bucket. */
+export interface Store {
+  /** The key's full path or URL, for messages and caches. */
+  locate(key: string): string;
+  /** Undefined if there is no such object. */
+  read(key: string): Promise<Uint8Array | undefined>;
+  readRange(key: string, offset: number, length: number): Promise<Uint8Array>;
+  stat(key: string): Promise<StoredObject | undefined>;
+  /** The objects below `folder` (empty, or ending in `/`) at any depth, ordered by key. */
+  list(folder: string): Promise<StoredObject[]>;
+  /** Readers see the whole object or none of it. */
+  write(key: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void>;
+  /** Keys without an object are passed over. */
+  remove(keys: readonly string[]): Promise<void>;
+}
+
+export function byteSourceOf(store: Store, { key, size }: Pick<StoredObject, 'key' | 'size'>): ByteSource {
+  return { name: store.locate(key), size, read: (offset, length) => store.readRange(key, offset, length) };
+}
+
+const REQUESTS_AT_ONCE = 16;
+
+/** Like `Promise.all` over `map`, with a bound on how many calls are under way. */
+export async function mapConcurrently<T, R>(
+  items: ArrayLike<T>,
+  work: (item: T, index: number) => Promise<R>,
+): Promise<R[]> {
+  const results = new Array<R>(items.length);
+  let next = 0;
+  const drain = async (): Promise<void> => {
+    for (let i = next++; i < items.length; i = next++) results[i] = await work(items[i], i);
+  };
+  await Promise.all(Array.from({ length: Math.min(REQUESTS_AT_ONCE, items.length) }, drain));
+  return results;
+}
+
+export async function readJson<T>(store: Store, key: string): Promise<T | undefined> {
+  const bytes = await store.read(key);
+  return bytes && (JSON.parse(new TextDecoder().decode(bytes)) as T);
+}
+
+export function writeJson(store: Store, key: string, value: unknown): Promise<void> {
+  return store.write(key, new TextEncoder().encode(`${JSON.stringify(value, undefined, 2)}\n`));
+}

@@ -1,0 +1,55 @@
+// The two calls that a runner makes, whether it is a pool of threads or a state machine.
+import { Random } from '../core/numeric/random.ts';
+import { between } from '../core/numeric/runs.ts';
+import type { Stage } from './stage.ts';
+import { STAGES, type StageName } from './stages/index.ts';
+import { doneIndices, isDone, saveRecord, type TaskId } from './task-records.ts';
+import type { Workspace } from './workspace.ts';
+
+export interface Plan {
+  taskCount: number;
+  /** The tasks that are not done yet. */
+  pending: number[];
+}
+
+export async function planStage(workspace: Workspace, name: StageName, round: number): Promise<Plan> {
+  const stage: Stage = STAGES[name];
+  if (!stage.datasets.includes(workspace.job.dataset.kind)) return { taskCount: 0, pending: [] };
+  const taskCount = (await stage.plan?.(workspace, round)) ?? 1;
+  const done = stage.repeatsOnRerun ? new Set() : await doneIndices(workspace, stage.phase, name, round);
+  return { taskCount, pending: between(0, taskCount).filter((index) => !done.has(index)) };
+}
+
+export async function runTask(workspace: Workspace, task: TaskId & { stage: StageName }): Promise<void> {
+  const stage: Stage = STAGES[task.stage];
+  const wasDone = async (): Promise<boolean> => !stage.repeatsOnRerun && (await isDone(workspace, stage.phase, task));
+  if (await wasDone()) return;
+
+  const { meter } = workspace;
+  Object.assign(meter, { bytesRead: 0, bytesWritten: 0, peakMemoryBytes: process.memoryUsage.rss() });
+  const highWaterBefore = highWaterBytes();
+  const startedAt = Date.now();
+  const { round, index } = task;
+  try {
+    await stage.run(workspace, { round, index, random: new Random(workspace.job.options.seed, round, index) });
+  } catch (error) {
+    // A second delivery can outlast the first, and find that later stages have cleared its inputs away.
+    if (await wasDone()) return;
+    throw error;
+  }
+  const highWater = highWaterBytes();
+  await saveRecord(workspace, stage.phase, {
+    version: 1,
+    stage: task.stage,
+    round,
+    index,
+    startedAt,
+    seconds: (Date.now() - startedAt) / 1000,
+    ...meter,
+    peakMemoryBytes: Math.max(meter.peakMemoryBytes, highWater > highWaterBefore ? highWater : 0),
+  });
+}
+
+function highWaterBytes(): number {
+  return process.resourceUsage().maxRSS * 1024;
+}

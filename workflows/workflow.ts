@@ -1,0 +1,37 @@
+import type { StageName } from '../functions/stages/index.ts';
+
+/** Stages that repeat, with the round counted from 0, until the first of them plans no task. */
+export interface Loop {
+  repeat: readonly StageName[];
+}
+
+export type Step = StageName | Loop;
+
+/** The whole pipeline. A stage that does not apply to a dataset plans no task. */
+export const WORKFLOW: readonly Step[] = [
+  'read-database',
+  'shard-database',
+  'measure-fundamentals',
+  'calibrate',
+  'relative-poses',
+  'gather-view-graph',
+  'read-view-graph',
+
+  { repeat: ['partition-rotations', 'average-rotations'] },
+  'polish-rotations',
+
+  'grow-clusters',
+  'position-clusters',
+  'link-fragments',
+  { repeat: ['partition-fragments', 'merge-fragments'] },
+  'fuse-poses',
+
+  'join-tracks',
+  'stitch-tracks',
+  'read-model',
+  { repeat: ['linearise-shards', 'solve-cameras'] },
+
+  'finish-points',
+  'encode-model',
+  'publish',
+];
