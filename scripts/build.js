@@ -1,5 +1,5 @@
 // Compiles the kernels and bundles the entry points into dist/, skipping what is up to date.
-import { copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync } from 'node:fs';
 import { isStale } from './staleness.js';
 
 const KERNEL_SOURCES = 'core/kernels/assembly';
@@ -41,8 +41,4 @@ async function bundle() {
 }
 
 if (isStale(KERNELS, [KERNEL_SOURCES, 'scripts/build.js'])) await compileKernels();
-if (
-  existsSync(ENTRY_POINTS.citysfm) &&
-  isStale('dist/citysfm.js', ['cli', 'core', 'functions', 'workflows', 'scripts', 'package.json'])
-)
-  await bundle();
+if (isStale('dist/citysfm.js', ['cli', 'core', 'functions', 'workflows', 'scripts', 'package.json'])) await bundle();

@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import { findScene } from '../../functions/dataset.ts';
+import { JOB_VERSION, type Job } from '../../functions/job.ts';
+import { flags, jobOptionsOf } from '../flags.ts';
+import { openPath, runWithProgress } from '../local-run.ts';
+import { describeReconstruction } from '../summary.ts';
+
+export interface RunFlags {
+  out: string;
+  workers: number;
+}
+
+export function addRunCommand(program: Command): void {
+  program
+    .command('run')
+    .description('reconstruct a scene on this machine; the same command again resumes it')
+    .argument('<dataset>', 'a COLMAP database or a 1DSfM view graph, or the folder that holds it')
+    .requiredOption('--out <dir>', 'the folder for the results')
+    .addOption(flags.workers())
+    .addOption(flags.maxClusterSize())
+    .addOption(flags.fixIntrinsics())
+    .addOption(flags.rotationSolver())
+    .addOption(flags.shards())
+    .addOption(flags.seed())
+    .action(reconstruct);
+}
+
+export async function reconstruct(path: string, parsed: RunFlags): Promise<void> {
+  const { folder, store, key } = openPath(path);
+  const job: Job = { version: JOB_VERSION, dataset: await findScene(store, key), options: jobOptionsOf(parsed) };
+  const report = await runWithProgress({ job, inputFolder: folder, outFolder: parsed.out }, parsed.workers);
+  console.log(
+    [...describeReconstruction(report), `Wrote ${parsed.out} in ${process.uptime().toFixed(1)} s.`].join('\n'),
+  );
+}

@@ -1,0 +1,50 @@
+import type { PoseComparison } from '../core/evaluation/compare-poses.ts';
+import type { Report } from '../functions/output/report.ts';
+
+const count = (value: number): string => value.toLocaleString('en-US');
+
+export function describeReconstruction({ images, models, leftOut }: Report): string[] {
+  const lines = [
+    images.oriented > images.placed
+      ? `Oriented ${count(images.oriented)} and placed ${count(images.placed)} of ${count(images.total)} images.`
+      : `Placed ${count(images.placed)} of ${count(images.total)} images.`,
+    ...models
+      .slice(0, 5)
+      .map(
+        (model, i) =>
+          `  sparse/${i}: ${count(model.images)} images, ${count(model.points)} points, ` +
+          `mean reprojection error ${model.meanReprojectionErrorPx.toFixed(2)} px`,
+      ),
+  ];
+  if (models.length > 5) lines.push(`  and ${count(models.length - 5)} smaller models`);
+  if (leftOut.length > 0) {
+    const reasons = [...new Set(leftOut.map(({ reason }) => reason))];
+    const tally = reasons.map(
+      (reason) => `${count(leftOut.filter((image) => image.reason === reason).length)} ${reason}`,
+    );
+    lines.push(`Left out: ${tally.join(', ')}. report.json names each.`);
+  }
+  return lines;
+}
+
+export function describeAdjustment({ models: [model], bundleAdjustment }: Report): string[] {
+  const { initialCost, finalCost, rounds, shards } = bundleAdjustment!;
+  return [
+    `Adjusted ${count(model.images)} images and ${count(model.points)} points in ${rounds.length} rounds on ${shards} ${shards === 1 ? 'shard' : 'shards'}.`,
+    `Cost ${initialCost.toExponential(6)} -> ${finalCost.toExponential(6)}; mean reprojection error ${model.meanReprojectionErrorPx.toFixed(3)} px.`,
+  ];
+}
+
+export function describeComparison(figures: PoseComparison): string[] {
+  const figure = (value: number | undefined): string => value?.toPrecision(3) ?? 'unknown';
+  const lines = [
+    `Of ${count(figures.imageCount)} reference images, ${count(figures.orientedCount)} are oriented and ${count(figures.placedCount)} placed.`,
+    `Rotation error: median ${figure(figures.rotationMedianDeg)}, mean ${figure(figures.rotationMeanDeg)} degrees.`,
+  ];
+  const { positionMedian, positionMean, positionP95 } = figures;
+  if (positionMedian === undefined) return lines;
+  return [
+    ...lines,
+    `Position error: median ${figure(positionMedian)}, mean ${figure(positionMean)}, 95th percentile ${figure(positionP95)}.`,
+  ];
+}
