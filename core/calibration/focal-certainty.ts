@@ -1,5 +1,5 @@
 import { pairProduct, pairWeight, type FocalConstraints } from './focal-constraints.ts';
-import type { FocalBeliefs } from './focal-search.ts';
+import { pullOfBeliefs, type FocalBeliefs } from './focal-search.ts';
 
 // Deviations are those of log focal lengths, and so roughly relative errors.
 /** Noise alone makes a critical pair seem to fix a focal length, but no better than this. */
@@ -10,7 +10,7 @@ const MIN_AGREEING_WEIGHT = 0.25;
 const ROUNDS = 3;
 
 export interface Certainty {
-  /** From the pairs alone; infinite if all are critical. */
+  /** Infinite if all of a camera's pairs are critical. */
   deviations: Float64Array;
   /** How many pairs agree with the focal length and are not critical for it. */
   pairCounts: Uint32Array;
@@ -50,5 +50,7 @@ export function focalCertainty(
   }
   const pairCounts = new Uint32Array(logFocals.length);
   gains.forEach((gain, end) => (pairCounts[cameras[end]] += Number(gain > 0)));
-  return { deviations: totals.map((total) => 1 / Math.sqrt(total)), pairCounts };
+  // On a turntable, the pairs fix the focal lengths' ratios, and neighbours only echo each other about their scale.
+  const pulls = pullOfBeliefs(constraints, beliefs, logFocals);
+  return { deviations: totals.map((total, camera) => Math.sqrt(1 / total + pulls[camera] ** 2)), pairCounts };
 }

@@ -74,6 +74,16 @@ export function descend(constraints: FocalConstraints, beliefs: FocalBeliefs, st
   return logFocals;
 }
 
+/** How far each estimate would follow if all beliefs moved up by one deviation: what the data leaves to them. */
+export function pullOfBeliefs(
+  constraints: FocalConstraints,
+  beliefs: FocalBeliefs,
+  logFocals: Float64Array,
+): Float64Array {
+  const equations = normalEquations(constraints, beliefs, logFocals);
+  return solve({ ...equations, rhs: beliefs.information.map(Math.sqrt) }, constraints.cameras);
+}
+
 function totalLoss(constraints: FocalConstraints, beliefs: FocalBeliefs, logFocals: Float64Array): number {
   const residuals = constraints.residualsAt((end) => logFocals[constraints.cameras[end]]);
   let loss = logFocals.reduce((total, logFocal, camera) => total + beliefLoss(beliefs, camera, logFocal), 0);

@@ -16,7 +16,7 @@ export const DEFAULT_FUNDAMENTAL_OPTIONS: FundamentalOptions = {
   maxSamples: 3000,
 };
 
-export const FUNDAMENTAL_UNKNOWNS = 7;
+const FUNDAMENTAL_UNKNOWNS = 7;
 
 export interface Fundamental {
   /** Row by row, at an arbitrary scale, with `(x2, y2, 1) matrix (x1, y1, 1)' = 0`. */

@@ -18,6 +18,7 @@ interface TwoViewKernels {
   solveTwoPointRotation(matches: Float64Array, sample: Uint32Array, slack: number, pose: Model): number;
   solveSevenPoint(matches: Float64Array, sample: Uint32Array, matrices: Float64Array): number;
   scorePairPose: Scorer;
+  setStrictPoseErrors(fit: Fit, pose: Model): void;
   refinePairPose: Refiner;
   scorePureRotation: Scorer;
   refinePureRotation: Refiner;

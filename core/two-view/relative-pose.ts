@@ -20,7 +20,7 @@ export const DEFAULT_RELATIVE_POSE_OPTIONS: Omit<RelativePoseOptions, 'focalPx'>
   minInlierShare: 0.1,
   confidence: 0.999,
   minSamples: 4,
-  maxSamples: 1500,
+  maxSamples: 600,
 };
 
 export interface Motion {

@@ -45,9 +45,9 @@ export function rankSolutions(matches: MatchSet, a: Solution, b: Solution): { be
  * Leaves the first pose's errors in `matches`.
  */
 function leadOver(matches: MatchSet, pose: Model, other: Model): number {
-  kernels.scorePairPose(matches.fit, other);
+  kernels.setStrictPoseErrors(matches.fit, other);
   matches.scratch.set(matches.errors);
-  kernels.scorePairPose(matches.fit, pose);
+  kernels.setStrictPoseErrors(matches.fit, pose);
   return kernels.lossLead(matches.fit, matches.scratch);
 }
 

@@ -14,6 +14,16 @@ const moves = changetype<F64s>(memory.data(9 * POSE_UNKNOWNS * 8, 16));
 
 /** Sets the errors, which are infinite for points behind a camera, and returns their loss. */
 export function scorePairPose(fit: Fit, pose: F64s): f64 {
+  setErrors(fit, pose, false);
+  return totalLoss(fit);
+}
+
+/** Gives no slack: a point behind a camera has its distance from the point at infinity as its error. */
+export function setStrictPoseErrors(fit: Fit, pose: F64s): void {
+  setErrors(fit, pose, true);
+}
+
+function setErrors(fit: Fit, pose: F64s, isStrict: bool): void {
   essentialOfPose(pose, essential);
   setSampsonErrors(fit, essential);
   const rotation = changetype<PlaneMap>(pose);
@@ -33,10 +43,12 @@ export function scorePairPose(fit: Fit, pose: F64s): f64 {
     const firstSide = dot2(offsetU, offsetV, flowU, flowV);
     const secondSide = plus(mul(z, dot2(flowU, flowV, flowU, flowV)), mul(firstSide, pose.splat(11)));
     const isInFront = f64x2.gt(f64x2.pmin(firstSide, secondSide), f64x2.splat(0));
-    const isDistant = f64x2.lt(dot2(offsetU, offsetV, offsetU, offsetV), mul(slack, mul(z, f64x2.abs(z))));
-    errors.setLanes(i, v128.bitselect(errors.lanes(i), f64x2.splat(Infinity), v128.or(isInFront, isDistant)));
+    const offset = dot2(offsetU, offsetV, offsetU, offsetV);
+    const isDistant = f64x2.lt(offset, mul(slack, mul(z, f64x2.abs(z))));
+    const ifDistant = isStrict ? f64x2.div(offset, mul(z, plus(z, z))) : errors.lanes(i);
+    const ifBehind = v128.bitselect(ifDistant, f64x2.splat(Infinity), isDistant);
+    errors.setLanes(i, v128.bitselect(errors.lanes(i), ifBehind, isInFront));
   }
-  return totalLoss(fit);
 }
 
 function linearizePose(fit: Fit, pose: F64s, normal: F64s): void {
