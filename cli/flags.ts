@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { z } from 'zod';
 import { jobOptionsSchema, type JobOptions } from '../functions/options.ts';
 
@@ -36,6 +36,16 @@ export const flags = {
     numberFlag('--loss-scale-px <px>', 'use a Cauchy loss of this scale instead of least squares', shape.lossScalePx),
   images: (): Option => numberFlag('--images <n>', 'photos in the city', z.int().min(30).max(200_000)).default(200),
 };
+
+/** Adds the flags that decide a reconstruction's result, wherever it runs. */
+export function addJobFlags(command: Command): Command {
+  return command
+    .addOption(flags.maxClusterSize())
+    .addOption(flags.fixIntrinsics())
+    .addOption(flags.rotationSolver())
+    .addOption(flags.shards())
+    .addOption(flags.seed());
+}
 
 /** The job's options among a command's parsed flags. */
 export function jobOptionsOf(parsed: object): JobOptions {

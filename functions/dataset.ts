@@ -96,6 +96,13 @@ export async function findModelFiles(store: Store): Promise<Extract<DatasetFiles
   throw new InputError(store.locate(''), 'holds no COLMAP model (cameras, images and points3D, as .bin or .txt)');
 }
 
+/** Every file that a dataset consists of. */
+export async function listDatasetFiles(_store: Store, dataset: Dataset): Promise<File[]> {
+  return Object.values<File | undefined>(dataset.files).flatMap((file) =>
+    file ? [{ key: file.key, size: file.size }] : [],
+  );
+}
+
 export async function requireFile(store: Store, key: string): Promise<StoredObject> {
   const file = await store.stat(key);
   if (!file) throw new InputError(store.locate(key), 'does not exist');

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { findScene } from '../../functions/dataset.ts';
 import { JOB_VERSION, type Job } from '../../functions/job.ts';
-import { flags, jobOptionsOf } from '../flags.ts';
+import { addJobFlags, flags, jobOptionsOf } from '../flags.ts';
 import { openPath, runWithProgress } from '../local-run.ts';
 import { describeReconstruction } from '../summary.ts';
 
@@ -11,18 +11,13 @@ export interface RunFlags {
 }
 
 export function addRunCommand(program: Command): void {
-  program
+  const command = program
     .command('run')
     .description('reconstruct a scene on this machine; the same command again resumes it')
     .argument('<dataset>', 'a COLMAP database or a 1DSfM view graph, or the folder that holds it')
     .requiredOption('--out <dir>', 'the folder for the results')
-    .addOption(flags.workers())
-    .addOption(flags.maxClusterSize())
-    .addOption(flags.fixIntrinsics())
-    .addOption(flags.rotationSolver())
-    .addOption(flags.shards())
-    .addOption(flags.seed())
-    .action(reconstruct);
+    .addOption(flags.workers());
+  addJobFlags(command).action(reconstruct);
 }
 
 export async function reconstruct(path: string, parsed: RunFlags): Promise<void> {
