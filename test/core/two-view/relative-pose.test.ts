@@ -93,8 +93,8 @@ test('reports the median triangulation angle', () => {
 });
 
 test('circling a wall in a narrow view is not taken for its twin, which has points just behind the cameras', () => {
-  const results = trials(30, { depth: () => 10, centre: [1, 0, 0], turn: [0, -0.1, 0], reach: 0.25 });
-  expect(results.filter(({ found, truth }) => rotationErrorDeg(found, truth) < 2.5).length).toBeGreaterThan(27);
+  const results = trials(100, { depth: () => 10, centre: [1, 0, 0], turn: [0, -0.1, 0], reach: 0.25 });
+  expect(results.filter(({ found, truth }) => rotationErrorDeg(found, truth) < 2.5).length).toBeGreaterThan(94);
 });
 
 test.each([50, 1001])('lists inliers by their places among %i matches, skipping NaN', (count) => {
