@@ -1,14 +1,24 @@
-import { transformPoint, type Similarity } from '../geometry/similarity.ts';
+import { composeSimilarities, transformPoint, type Similarity } from '../geometry/similarity.ts';
 import { norm, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { DisjointSets } from '../graph/disjoint-sets.ts';
-import { selectEdges, type WeightedGraph } from '../graph/graph.ts';
+import { edgesByNode, otherEnd, selectEdges, type WeightedGraph } from '../graph/graph.ts';
 import { findBlock, patternOfPairs, type BlockPattern } from '../linear/block-matrix.ts';
 import { planCholesky, solveByCholesky, type CholeskyPlan } from '../linear/cholesky.ts';
-import { indicesWhere } from '../numeric/arrays.ts';
+import { indicesWhere, membersOf } from '../numeric/arrays.ts';
+import { sum } from '../numeric/statistics.ts';
 import type { MeasuredGraph, Placement } from '../partition/hierarchy.ts';
 import { frameAt, packFrames } from './frames.ts';
 import { deviationsOf, FREEDOMS, linkJacobian, linkResidual, PART_OF_FREEDOM, stepFrame } from './link-residual.ts';
-import { moveOverlap, overlapsOf, tolerancesOf, voteOf, type Deviations, type Overlap } from './overlap.ts';
+import {
+  moveOverlap,
+  overlapsOf,
+  reverseOverlap,
+  similarityOf,
+  tolerancesOf,
+  voteOf,
+  type Deviations,
+  type Overlap,
+} from './overlap.ts';
 
 interface Problem {
   graph: WeightedGraph;
@@ -54,13 +64,36 @@ export function polishSimilarities(
   let frames = Array.from(label, (_, node) => frameAt(placement.frames, node));
   for (const knee of HUBER_KNEES) frames = improve(problem, frames, huberByPart(knee), false);
   for (const knee of CAUCHY_KNEES) frames = improve(problem, frames, cauchy(knee), true);
+  frames = revote(problem, frames);
   for (let step = 0; step < FINAL_STEPS; step++) frames = improve(problem, frames, byVariance, true);
 
-  problem.overlaps.forEach((overlap, link) => {
-    const errors = deviationsOf(linkResidual(inWorld(problem, frames, link)));
-    isInlier[edges[link]] = Number(lengthIn(tolerancesOf(overlap), errors) < MAX_ERROR_IN_TOLERANCES);
-  });
+  edges.forEach((edge, link) => (isInlier[edge] = Number(fits(inWorld(problem, frames, link)))));
   return { placement: { pieces: placement.pieces, frames: packFrames(frames) }, isInlier };
+}
+
+function fits(inWorld: Overlap): boolean {
+  return lengthIn(tolerancesOf(inWorld), deviationsOf(linkResidual(inWorld))) < MAX_ERROR_IN_TOLERANCES;
+}
+
+/** Moves each node to where one of its links puts it, if more links agree there: no gradient leads that far. */
+function revote(problem: Problem, start: Similarity[]): Similarity[] {
+  const { graph, overlaps } = problem;
+  const incident = edgesByNode(graph);
+  const frames = [...start];
+  for (let node = 0; node < graph.nodeCount; node++) {
+    const links = [...membersOf(incident, node)];
+    const isFitting = (link: number): boolean => fits(inWorld(problem, frames, link));
+    const votes = (): number => sum(links.filter(isFitting).map((link) => voteOf(graph.weight[link])));
+    let best = { frame: frames[node], votes: votes() };
+    for (const link of links.filter((link) => !isFitting(link))) {
+      const otherFromNode = similarityOf(graph.second[link] === node ? overlaps[link] : reverseOverlap(overlaps[link]));
+      frames[node] = composeSimilarities(frames[otherEnd(graph, link, node)], otherFromNode);
+      const proposal = { frame: frames[node], votes: votes() };
+      if (proposal.votes > best.votes) best = proposal;
+    }
+    frames[node] = best.frame;
+  }
+  return frames;
 }
 
 function huberByPart(knee: number): Weighting {

@@ -21,8 +21,8 @@ interface Scene {
 
 /** The knees of the loss in each round, in inlier thresholds: wide ones first, which pull misplaced groups home. */
 const ROUNDS = [
-  [4, 4, 2, 2],
-  [2, 1, 1],
+  [16, 12, 8, 4, 2],
+  [2, 1],
 ];
 const FINAL_KNEE_IN_NOISES = 2;
 const FINAL_STEPS = 4;

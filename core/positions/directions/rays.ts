@@ -138,7 +138,9 @@ export class Rays {
       this.sightLine(ray, centre, towards);
       for (let i = 0; i < 3; i++) for (let j = 0; j < 3; j++) moments[3 * i + j] += towards[i] * towards[j];
     }
-    if (inliers < minInliers || inlierWeight < MIN_INLIER_SHARE * this.totalWeight) return false;
+    // The first few inliers prove nothing, since the place was chosen to fit them.
+    const surplusWeight = (inlierWeight * (inliers - minInliers + 1)) / inliers;
+    if (inliers < minInliers || surplusWeight < MIN_INLIER_SHARE * this.totalWeight) return false;
     return 1 - symmetricEigensystem(moments, 3).values[0] / inliers >= minSpread ** 2;
   }
 

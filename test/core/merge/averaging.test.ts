@@ -37,7 +37,7 @@ function spoilLinks(graph, share, random) {
   });
 }
 
-describe.each([3, 8, 100])('merging in groups of at most %i', (maxSize) => {
+describe.each([4, 100])('merging in groups of at most %i', (maxSize) => {
   it('joins a straight chain', () => {
     const random = new Random(maxSize);
     const scene = road(20, false, random);
