@@ -41,7 +41,7 @@ export function planShots(
 }
 
 /** Relative to the block's centre. */
-type Placement = Pick<Shot, 'camFromWorld' | 'centre'>;
+export type Placement = Pick<Shot, 'camFromWorld' | 'centre'>;
 
 /** On a rounded square along the streets. Shots face the block, and in turn ahead and back, to see the next blocks. */
 function walkAt(bearing: number, step: number, random: Random): Placement {
@@ -64,7 +64,7 @@ function orbitAt(bearing: number, random: Random): Placement {
 }
 
 /** The heading is counted from east towards north. A hand-held camera is never quite level. */
-function looking(headingRad: number, pitchDeg: number, random: Random): Rotation {
+export function looking(headingRad: number, pitchDeg: number, random: Random): Rotation {
   const pitch = pitchDeg * RADIANS_PER_DEGREE;
   const [east, north] = [Math.cos(headingRad), Math.sin(headingRad)];
   const forward: Vec3 = [Math.cos(pitch) * east, Math.cos(pitch) * north, Math.sin(pitch)];
