@@ -4,6 +4,9 @@ import type { Groups } from '../numeric/arrays.ts';
 export const DESCRIPTOR_BYTES = 128;
 export const DESCRIPTOR_LENGTH = 512;
 export const MAX_WORDS = 1024;
+/** An image's signature has a code for each word; a code of zeros means that the image lacks the word. */
+export const CODE_BYTES = 8;
+export const SIGNATURE_BYTES = MAX_WORDS * CODE_BYTES;
 
 /** Which descriptors to compare: each query with the targets in the cells that it probes. */
 export interface CellSearch {
@@ -37,8 +40,11 @@ export interface Backend {
    */
   nearestWords(descriptors: Uint8Array, words: Uint8Array, wanted: number): Uint32Array;
   searchCells(search: CellSearch): CellSearchResult;
-  /** The dot product of each row with each column, row by row. `width` is a multiple of 128; sums stay under 2^24. */
-  dotProducts(rows: Int8Array, columns: Int8Array, width: number): Int32Array;
+  /**
+   * For each query signature and each candidate, query by query: the sum over the words that both have of
+   * `votes[number of differing bits]`. Votes are whole numbers from 0 to 2^13.
+   */
+  compareSignatures(queries: Uint8Array, candidates: Uint8Array, votes: Int32Array): Int32Array;
 }
 
 export function descriptorCount(descriptors: Uint8Array): number {

@@ -1,7 +1,14 @@
 import { withHeap, type Heap } from '../kernels/heap.ts';
 import { bindKernels } from '../kernels/kernels.ts';
 import { groupCount, type Groups } from '../numeric/arrays.ts';
-import { DESCRIPTOR_BYTES, descriptorCount, type Backend, type Leaders } from './backend.ts';
+import {
+  DESCRIPTOR_BYTES,
+  descriptorCount,
+  MAX_WORDS,
+  SIGNATURE_BYTES,
+  type Backend,
+  type Leaders,
+} from './backend.ts';
 import { queriesByCell } from './probes.ts';
 
 const kernels = bindKernels<{
@@ -22,34 +29,24 @@ const kernels = bindKernels<{
     lanes: Int32Array,
     bestQuery: Int32Array,
   ): void;
-  multiplyWideRows(
-    rows: Int16Array,
-    rowCount: number,
-    columns: Int16Array,
-    columnCount: number,
-    width: number,
-    panel: Int16Array,
-    products: Int32Array,
-    stride: number,
+  sumSignatureVotes(
+    queries: Uint8Array,
+    queryCount: number,
+    candidates: Uint8Array,
+    candidateCount: number,
+    wordCount: number,
+    votes: Int32Array,
+    sums: Int32Array,
   ): void;
 }>();
 
 /** The kernels work on this many rows at once, and so read as many rows of zeros past the end of a table. */
 const PANEL_ROWS = 8;
 
-function paddedTable(heap: Heap, length: number, width: number): Int16Array {
-  return heap.reserve<Int16Array>(Int16Array, length + PANEL_ROWS * width).fill(0, length);
-}
-
 function widen(heap: Heap, descriptors: Uint8Array): Int16Array {
-  const values = paddedTable(heap, descriptors.length, DESCRIPTOR_BYTES);
+  const values = heap.reserve<Int16Array>(Int16Array, descriptors.length + PANEL_ROWS * DESCRIPTOR_BYTES);
+  values.fill(0, descriptors.length);
   withHeap((scratch) => kernels.widenDescriptorBytes(scratch.copy(descriptors), descriptors.length, values));
-  return values;
-}
-
-function widenSigned(heap: Heap, rows: Int8Array, width: number): Int16Array {
-  const values = paddedTable(heap, rows.length, width);
-  values.set(rows);
   return values;
 }
 
@@ -87,18 +84,19 @@ export const wasmBackend: Backend = {
       return { queries: copyOut(queries), targets: copyOut(targets), bestQuery: bestQuery.slice() };
     }),
 
-  dotProducts: (rows, columns, width) =>
+  compareSignatures: (queries, candidates, votes) =>
     withHeap((heap) => {
-      const [rowCount, columnCount] = [rows.length / width, columns.length / width];
-      const stride = columnCount + PANEL_ROWS;
-      const padded = heap.reserve<Int32Array>(Int32Array, (rowCount + PANEL_ROWS) * stride);
-      const [wideRows, wideColumns] = [widenSigned(heap, rows, width), widenSigned(heap, columns, width)];
-      const panel = paddedTable(heap, 0, width);
-      kernels.multiplyWideRows(wideRows, rowCount, wideColumns, columnCount, width, panel, padded, stride);
-      const products = new Int32Array(rowCount * columnCount);
-      for (let row = 0; row < rowCount; row++) {
-        products.set(padded.subarray(row * stride, row * stride + columnCount), row * columnCount);
-      }
-      return products;
+      const [rows, columns] = [queries.length / SIGNATURE_BYTES, candidates.length / SIGNATURE_BYTES];
+      const sums = heap.i32(rows * columns);
+      kernels.sumSignatureVotes(
+        heap.copy(queries),
+        rows,
+        heap.copy(candidates),
+        columns,
+        MAX_WORDS,
+        heap.copy(votes),
+        sums,
+      );
+      return sums.slice();
     }),
 };

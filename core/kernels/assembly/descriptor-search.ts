@@ -1,21 +1,13 @@
 // Searches among descriptors. Each table of rows ends in `PANEL_ROWS` rows of zeros, which fill the last tiles.
-import { I16s, multiplyTile, packPanelRow, PANEL_ROWS, TILE_ROWS } from './lib/dot-tile';
+import { I16s, multiplyTile, packPanelRow, PANEL_ROWS, tile, TILE_ROWS } from './lib/dot-tile';
 import { I32s, U8s } from './lib/pointers';
 
-const WIDTH = 128;
 /** A key is a product above a word's number, so that one comparison orders both. */
 const WORD_BITS = 10;
 const LAST_WORD = (1 << WORD_BITS) - 1;
 
-const panel = changetype<I32s>(memory.data(2 * WIDTH * PANEL_ROWS, 16));
-const tile = changetype<I32s>(memory.data(4 * TILE_ROWS * PANEL_ROWS, 16));
-
 export function widenDescriptorBytes(bytes: U8s, count: i32, values: I16s): void {
   for (let i = 0; i < count; i += 8) values.setLanes(i, v128.load8x8_u(changetype<usize>(bytes) + <usize>i));
-}
-
-function multiplyRun(rows: I16s, width: i32, packed: I32s): void {
-  multiplyTile(rows, rows.from(width), rows.from(2 * width), rows.from(3 * width), packed, width, tile);
 }
 
 /** Sinks a row of the tile into eight descending lists, without a branch on the data. */
@@ -43,10 +35,10 @@ export function findNearestWords(
   nearest: I32s,
 ): void {
   for (let first = 0; first < count; first += PANEL_ROWS) {
-    for (let p = 0; p < PANEL_ROWS; p++) packPanelRow(rows.from((first + p) * WIDTH), WIDTH, p, panel);
+    for (let p = 0; p < PANEL_ROWS; p++) packPanelRow(rows, first + p, p);
     keys.clear(wanted * PANEL_ROWS);
     for (let word = 0; word < wordCount; word += TILE_ROWS) {
-      multiplyRun(words.from(word * WIDTH), WIDTH, panel);
+      multiplyTile(words, word, word + 1, word + 2, word + 3);
       for (let r = 0; r < min(TILE_ROWS, wordCount - word); r++) {
         insertKeys(tile.from(r * PANEL_ROWS), word + r, keys, wanted);
       }
@@ -108,15 +100,7 @@ function sweepPanel(queries: SearchSide, cell: i32, lanes: I32s): void {
     const b = queries.memberAt(at + 1, end);
     const c = queries.memberAt(at + 2, end);
     const d = queries.memberAt(at + 3, end);
-    multiplyTile(
-      rows.from(a * WIDTH),
-      rows.from(b * WIDTH),
-      rows.from(c * WIDTH),
-      rows.from(d * WIDTH),
-      panel,
-      WIDTH,
-      tile,
-    );
+    multiplyTile(rows, a, b, c, d);
     recordProducts(tile, a, lanes.from(8 * a));
     recordProducts(tile.from(8), b, lanes.from(8 * b));
     recordProducts(tile.from(16), c, lanes.from(8 * c));
@@ -135,9 +119,7 @@ export function searchDescriptorCells(
   for (let cell = 0; cell < cellCount; cell++) {
     const end = targets.cellStart[cell + 1];
     for (let at = targets.cellStart[cell]; at < end; at += PANEL_ROWS) {
-      for (let p = 0; p < PANEL_ROWS; p++) {
-        packPanelRow(targets.rows.from(targets.memberAt(at + p, end) * WIDTH), WIDTH, p, panel);
-      }
+      for (let p = 0; p < PANEL_ROWS; p++) packPanelRow(targets.rows, targets.memberAt(at + p, end), p);
       sweepPanel(queries, cell, lanes);
       for (let p = 0; p < min(PANEL_ROWS, end - at); p++) {
         const target = targets.members[at + p];
@@ -156,28 +138,5 @@ export function searchDescriptorCells(
     }
     queries.best[query] = best;
     queries.runnerUp[query] = runnerUp;
-  }
-}
-
-/** All products of `rows` with `columns`. `products` has room for whole tiles, in lines of `stride`. */
-export function multiplyWideRows(
-  rows: I16s,
-  rowCount: i32,
-  columns: I16s,
-  columnCount: i32,
-  width: i32,
-  widePanel: I32s,
-  products: I32s,
-  stride: i32,
-): void {
-  for (let column = 0; column < columnCount; column += PANEL_ROWS) {
-    for (let p = 0; p < PANEL_ROWS; p++) packPanelRow(columns.from((column + p) * width), width, p, widePanel);
-    for (let row = 0; row < rowCount; row += TILE_ROWS) {
-      multiplyRun(rows.from(row * width), width, widePanel);
-      for (let r = 0; r < TILE_ROWS; r++) {
-        products.setLanes((row + r) * stride + column, tile.lanes(r * PANEL_ROWS));
-        products.setLanes((row + r) * stride + column + 4, tile.lanes(r * PANEL_ROWS + 4));
-      }
-    }
   }
 }
