@@ -1,12 +1,13 @@
 // From relative poses to one pose for each camera.
 import type { CameraTable } from '../../core/cameras/camera.ts';
 import type { Poses } from '../../core/geometry/poses.ts';
+import type { ViewGraph } from '../../core/graph/graph.ts';
 import type { Fragment } from '../../core/merge/fragment.ts';
 import type { Groups } from '../../core/numeric/arrays.ts';
 import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
 import type { PolishedRotations } from '../../core/rotations/polish.ts';
 import { artifact } from '../workspace.ts';
-import type { PairGeometry } from './pairs.ts';
+import type { MatchedEdges } from './pairs.ts';
 
 /** `piece` labels the sets of cameras whose rotations are in one frame, from 0 for the largest. */
 export const ROTATIONS = artifact<PolishedRotations & { piece: Int32Array; levelCount: number }>('motion', 'rotations');
@@ -15,7 +16,9 @@ export const ROTATIONS = artifact<PolishedRotations & { piece: Int32Array; level
 export const CLUSTERS = artifact<Groups>('motion', 'clusters');
 
 /** A cluster's own part of the view graph, with its images numbered by their places in `images`. */
-export interface ClusterInput extends PairGeometry {
+export interface ClusterInput {
+  graph: ViewGraph;
+  matched?: Pick<MatchedEdges, 'pairs' | 'parallaxDeg'>;
   images: Uint32Array;
   camFromWorld: Float64Array;
 }

@@ -5,10 +5,21 @@ import type { ViewGraph } from '../../core/graph/graph.ts';
 import { artifact } from '../workspace.ts';
 import type { MatchLists } from './input.ts';
 
+/** What else is known of each edge where there are matches. */
+export interface MatchedEdges {
+  /** Its pair in the index. */
+  pairs: Uint32Array;
+  /** The median angle at which its rays meet. */
+  parallaxDeg: Float32Array;
+  /** How far noise alone may have turned its rotation. */
+  rotationErrorDeg: Float32Array;
+  /** The other rotation that a planar pair's matches allow, or else the edge's own. */
+  rivalSecondFromFirst: Float32Array;
+}
+
 export interface PairGeometry {
   graph: ViewGraph;
-  /** Only where there are matches: per edge, its pair in the index, and the median angle at which its rays meet. */
-  matched?: { pairs: Uint32Array; parallaxDeg: Float32Array };
+  matched?: MatchedEdges;
 }
 
 export const CALIBRATION_EVIDENCE = artifact<CalibrationEvidence>('pairs', 'fundamentals', { isCached: false });

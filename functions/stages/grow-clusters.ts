@@ -1,28 +1,28 @@
+import { compose, invert, normalize, rotationAt, rotationDistanceRad } from '../../core/geometry/rotation.ts';
+import { RADIANS_PER_DEGREE } from '../../core/geometry/vector.ts';
+import type { PolishedRotations } from '../../core/rotations/polish.ts';
 import { edgesByNode, inducedSubgraph, selectEdges, selectViews } from '../../core/graph/graph.ts';
-import { corroboratedEdges } from '../../core/graph/triangles.ts';
+import { corroboratedEdges } from '../../core/graph/corroboration.ts';
 import { gather, groupCount, groupsOf, indicesWhere, membersOf, range } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { partitionGraph } from '../../core/partition/communities.ts';
 import { growClusters as grow } from '../../core/partition/overlap.ts';
 import { CLUSTER_INPUT, CLUSTERS, ROTATIONS } from '../artifacts/motion.ts';
-import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
+import { PAIR_GEOMETRY, type PairGeometry } from '../artifacts/pairs.ts';
 import { SCENES, type Stage } from '../stage.ts';
 import { mapConcurrently } from '../store/store.ts';
+
+const MAX_ROTATION_SLACK_DEG = 10;
 
 export const growClusters: Stage = {
   title: 'Growing overlapping clusters',
   phase: 'motion',
   datasets: SCENES,
   async run(workspace, { random }) {
-    const [{ graph, matched }, { camFromWorld, isInlier }] = await Promise.all([
-      workspace.load(PAIR_GEOMETRY),
-      workspace.load(ROTATIONS),
-    ]);
-    const hasDirection = (edge: number): boolean => graph.direction.subarray(3 * edge, 3 * edge + 3).some(Boolean);
-    const consistent = indicesWhere(
-      isInlier.length,
-      (edge) => isInlier[edge] === 1 && (!!matched || hasDirection(edge)),
-    );
+    const [geometry, rotations] = await Promise.all([workspace.load(PAIR_GEOMETRY), workspace.load(ROTATIONS)]);
+    const { graph, matched } = geometry;
+    const { camFromWorld, isInlier } = rotations;
+    const consistent = indicesWhere(isInlier.length, (edge) => canHelpToPlace(edge, geometry, rotations));
     const trusted = gather(consistent, corroboratedEdges(selectEdges(graph, consistent)));
     const trustedGraph = selectEdges(graph, trusted);
     const grown = grow(trustedGraph, partitionGraph(trustedGraph, workspace.job.options.maxClusterSize, random));
@@ -41,10 +41,29 @@ export const growClusters: Stage = {
         images,
         camFromWorld: gather(camFromWorld, images, 4),
         graph: { ...selectViews(graph, edges), ...local },
-        matched: matched && { pairs: gather(matched.pairs, edges), parallaxDeg: gather(matched.parallaxDeg, edges) },
+        matched: matched && {
+          pairs: gather(matched.pairs, edges),
+          // A pair whose own pose is in doubt lends its matches, but must not seed a model.
+          parallaxDeg: Float32Array.from(edges, (edge) => isInlier[edge] * matched.parallaxDeg[edge]),
+        },
       };
       return workspace.save(CLUSTER_INPUT, input, cluster);
     });
     await workspace.save(CLUSTERS, groupsOf(clusters));
   },
 };
+
+/** Few or flat matches fix a rotation poorly, yet may be all that ties two parts together, so they get more slack. */
+function canHelpToPlace(edge: number, { graph, matched }: PairGeometry, rotations: PolishedRotations): boolean {
+  const { camFromWorld, isInlier, inlierThresholdDeg } = rotations;
+  if (!matched) return isInlier[edge] === 1 && graph.direction.subarray(3 * edge, 3 * edge + 3).some(Boolean);
+  if (isInlier[edge]) return true;
+  const expected = compose(
+    rotationAt(camFromWorld, graph.second[edge]),
+    invert(rotationAt(camFromWorld, graph.first[edge])),
+  );
+  const limitDeg = inlierThresholdDeg + Math.min(MAX_ROTATION_SLACK_DEG, 3 * matched.rotationErrorDeg[edge]);
+  return [graph.secondFromFirst, matched.rivalSecondFromFirst].some(
+    (measured) => rotationDistanceRad(normalize(rotationAt(measured, edge)), expected) < limitDeg * RADIANS_PER_DEGREE,
+  );
+}

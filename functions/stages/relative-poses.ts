@@ -56,7 +56,12 @@ function geometryOf({ pairs }: Index, poses: (RelativePose & { pair: number })[]
       secondFromFirst: Float64Array.from(poses.flatMap((pose) => pose.secondFromFirst)),
       direction: Float64Array.from(poses.flatMap((pose) => pose.direction)),
     },
-    matched: { pairs: found, parallaxDeg: Float32Array.from(poses, (pose) => pose.parallaxDeg) },
+    matched: {
+      pairs: found,
+      parallaxDeg: Float32Array.from(poses, (pose) => pose.parallaxDeg),
+      rotationErrorDeg: Float32Array.from(poses, (pose) => pose.rotationErrorDeg),
+      rivalSecondFromFirst: Float32Array.from(poses.flatMap((pose) => (pose.rival ?? pose).secondFromFirst)),
+    },
   };
 }
 
@@ -83,6 +88,8 @@ export const gatherViewGraph: Stage = {
     const matched = {
       pairs: column(({ matched }) => matched.pairs),
       parallaxDeg: column(({ matched }) => matched.parallaxDeg),
+      rotationErrorDeg: column(({ matched }) => matched.rotationErrorDeg),
+      rivalSecondFromFirst: column(({ matched }) => matched.rivalSecondFromFirst),
     };
     await workspace.save(PAIR_GEOMETRY, { graph, matched });
   },

@@ -73,7 +73,7 @@ async function nextState(workspace: Workspace, state: BundleState, round: number
 
 async function planPass(
   workspace: Workspace,
-  { passRound, shardCount, component, descent }: BundleState,
+  { passRound, shardCount, component }: BundleState,
   unknowns: Unknowns,
 ): Promise<{ plan: SolverPlan; observationCounts: Uint32Array }> {
   const shards = await workspace.loadEach(PASS_PATTERN, between(0, shardCount), passRound);
