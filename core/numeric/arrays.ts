@@ -1,6 +1,9 @@
 export type NumberArray =
   Float64Array | Float32Array | Uint32Array | Int32Array | Uint16Array | Int16Array | Uint8Array;
 
+/** Below this length, a slow loop costs less than setting up a fast one. */
+const FEW = 16;
+
 /** A zeroed array of the same element type as `model`. */
 export function arrayLike<T extends NumberArray>(model: T, length: number): T {
   return new (model.constructor as new (length: number) => T)(length);
@@ -20,14 +23,38 @@ export function indicesWhere(count: number, isWanted: (index: number) => boolean
   return indices.slice(0, found);
 }
 
+/**
+ * A loop that has met many kinds of array runs ten times slower ever after. So the hot helpers here, which meet all
+ * kinds, loop over 32-bit integers alone.
+ */
+function asIntegers(values: ArrayLike<number>): Int32Array {
+  return values instanceof Int32Array || values instanceof Uint32Array ? bitsOf(values) : new Int32Array(values);
+}
+
+function bitsOf(array: NumberArray): Int32Array {
+  return new Int32Array(array.buffer, array.byteOffset, array.byteLength / 4);
+}
+
 /** The given rows of a table that has `stride` values per row. */
 export function gather<T extends NumberArray>(table: T, rows: ArrayLike<number>, stride = 1): T {
   const picked = arrayLike(table, rows.length * stride);
+  if (table.BYTES_PER_ELEMENT >= 4 && picked.length > FEW) {
+    gatherWords(bitsOf(table), asIntegers(rows), (stride * table.BYTES_PER_ELEMENT) / 4, bitsOf(picked));
+    return picked;
+  }
   for (let i = 0; i < rows.length; i++) {
-    const from = rows[i] * stride;
-    for (let k = 0; k < stride; k++) picked[i * stride + k] = table[from + k];
+    for (let k = 0; k < stride; k++) picked[i * stride + k] = table[rows[i] * stride + k];
   }
   return picked;
+}
+
+function gatherWords(table: Int32Array, rows: Int32Array, stride: number, picked: Int32Array): void {
+  if (stride === 1) for (let i = 0; i < rows.length; i++) picked[i] = table[rows[i]];
+  else {
+    for (let i = 0, to = 0; i < rows.length; i++) {
+      for (let from = rows[i] * stride, end = from + stride; from < end; from++) picked[to++] = table[from];
+    }
+  }
 }
 
 /** The inverse of `gather`: writes the rows of `picked` back into `table`. */
@@ -52,7 +79,8 @@ export function concatenate<T extends NumberArray>(
 }
 
 /** Where each run begins when runs of these lengths are laid end to end; the last entry is the total. */
-export function startsOf(lengths: ArrayLike<number>): Uint32Array {
+export function startsOf(lengthList: ArrayLike<number>): Uint32Array {
+  const lengths = asIntegers(lengthList);
   const starts = new Uint32Array(lengths.length + 1);
   for (let i = 0; i < lengths.length; i++) starts[i + 1] = starts[i] + lengths[i];
   return starts;
@@ -79,9 +107,11 @@ export function placesIn(list: ArrayLike<number>, count: number): Int32Array {
 
 /** The distinct values, ascending. */
 export function distinct(values: ArrayLike<number>): Uint32Array {
-  return Uint32Array.from(values)
-    .sort()
-    .filter((value, i, sorted) => i === 0 || value !== sorted[i - 1]);
+  const sorted = new Uint32Array(values).sort();
+  let count = 0;
+  for (let i = 0; i < sorted.length; i++)
+    if (count === 0 || sorted[i] !== sorted[count - 1]) sorted[count++] = sorted[i];
+  return sorted.slice(0, count);
 }
 
 /** Lists of indices laid end to end: list `g` is `members[start[g]]` up to `members[start[g + 1]]`. */
@@ -91,7 +121,8 @@ export interface Groups {
 }
 
 /** Indices by their label, ascending within each group. Negative labels belong to no group. */
-export function groupBy(labels: ArrayLike<number>, groupCount: number): Groups {
+export function groupBy(labelList: ArrayLike<number>, groupCount: number): Groups {
+  const labels = asIntegers(labelList);
   const sizes = new Uint32Array(groupCount);
   for (let i = 0; i < labels.length; i++) if (labels[i] >= 0) sizes[labels[i]]++;
   const start = startsOf(sizes);

@@ -11,7 +11,7 @@ export function mean(values: ArrayLike<number>): number {
 /** The value below which `share` of the values lie, interpolated linearly; NaN for no values. */
 export function quantile(values: ArrayLike<number>, share: number): number {
   if (values.length === 0) return NaN;
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   const position = share * (sorted.length - 1);
   const below = sorted[Math.floor(position)];
   const above = sorted[Math.ceil(position)];
