@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { lineariseShard } from '../../../core/bundle/shard.ts';
+import { patternOfSum, SystemSum } from '../../../core/bundle/system-sum.ts';
+import { layOutUnknowns } from '../../../core/bundle/unknowns.ts';
+import { heldComponents } from '../../../core/bundle/weak-cameras.ts';
+import { streetScene, tracksOf } from '../../support/scene.ts';
+
+function componentsAfter(edit) {
+  const { views, cloud, lists } = streetScene({ imageCount: 9, pointCount: 600 });
+  const tracks = tracksOf(lists.map(edit));
+  const unknowns = layOutUnknowns(views, false);
+  const shard = lineariseShard({ ...cloud, tracks }, { views, unknowns, lossScalePx: 1, damping: 1e-9 });
+  const sum = new SystemSum(unknowns, patternOfSum(unknowns, [shard]));
+  sum.add(shard);
+  const counts = views.cameraOfImage.map((_, image) => tracks.images.filter((own) => own === image).length);
+  return [...heldComponents(sum.total, unknowns, counts)];
+}
+
+const without = (list, unwanted) => list.filter(({ image }) => !unwanted(image));
+
+test('a well-observed street is one model', () => {
+  expect(componentsAfter((list) => list)).toEqual([0, 0, 0, 0, 0, 0, 0, 0, 0]);
+});
+
+test('a camera with a handful of points is left out', () => {
+  const edit = (list, point) => without(list, (image) => image === 4 && point > 5);
+  expect(componentsAfter(edit)).toEqual([0, 0, 0, 0, -1, 0, 0, 0, 0]);
+});
+
+test('a camera that shares its many points with just one other could slide, and is left out', () => {
+  const edit = (list, point) => without(list, (image) => (point % 2 === 0 ? image < 7 : image === 8));
+  expect(componentsAfter(edit)).toEqual([0, 0, 0, 0, 0, 0, 0, 0, -1]);
+});
+
+test('parts that share no point are separate models, the largest first', () => {
+  const edit = (list, point) => without(list, (image) => image < 3 === (point % 2 === 0));
+  expect(componentsAfter(edit)).toEqual([1, 1, 1, 0, 0, 0, 0, 0, 0]);
+});
