@@ -5,6 +5,8 @@ import tseslint from 'typescript-eslint';
 /** A folder may import only from those after it. */
 const LAYERS = ['cli', 'infra', 'workflows', 'functions', 'core'];
 
+const GLOBALS = ['process', 'console', 'URL', 'fetch', 'AbortSignal', 'setTimeout', 'clearTimeout'];
+
 const layerRules = LAYERS.map((layer, depth) => ({
   files: [`${layer}/**/*.ts`],
   rules: {
@@ -24,7 +26,7 @@ const layerRules = LAYERS.map((layer, depth) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'out'] },
+  { ignores: ['dist', 'out', 'cdk.out', 'localstack/.venv'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
@@ -37,6 +39,6 @@ export default defineConfig(
       '@typescript-eslint/no-misused-promises': 'error',
     },
   },
-  { files: ['**/*.js'], languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
+  { files: ['**/*.js'], languageOptions: { globals: Object.fromEntries(GLOBALS.map((name) => [name, 'readonly'])) } },
   layerRules,
 );

@@ -1,5 +1,30 @@
 import { defineConfig } from 'vitest/config';
 
+const LOCALSTACK_TESTS = 'test/localstack/**/*.test.ts';
+
 export default defineConfig({
-  test: { include: ['test/**/*.test.ts'], testTimeout: 180_000, hookTimeout: 180_000 },
+  test: {
+    projects: [
+      {
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: [LOCALSTACK_TESTS],
+          testTimeout: 180_000,
+          hookTimeout: 180_000,
+        },
+      },
+      {
+        test: {
+          name: 'localstack',
+          include: [LOCALSTACK_TESTS],
+          globalSetup: 'test/localstack/setup.ts',
+          // The files share one deployment, and some of them change it.
+          fileParallelism: false,
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
+        },
+      },
+    ],
+  },
 });

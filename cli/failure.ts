@@ -13,7 +13,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
 /** One line for what the user can put right, and a stack trace for our own faults. */
 export function describeFailure(error: unknown): string {
   const { name, message, stack, code, path } = error as NodeJS.ErrnoException;
-  if (name === 'InputError') return `citysfm: ${message}`;
+  if (name === 'InputError' || name === 'CloudError') return `citysfm: ${message}`;
   if (code && code in SYSTEM_CAUSES) return `citysfm: ${path ? `${path}: ` : ''}${SYSTEM_CAUSES[code]}`;
   return `citysfm failed unexpectedly, which is a bug:\n${stack ?? String(error)}`;
 }

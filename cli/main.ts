@@ -2,6 +2,7 @@
 import { Command } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
 import { addAdjustCommand } from './commands/adjust.ts';
+import { addCloudCommands } from './commands/cloud.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addEvaluateCommand } from './commands/evaluate.ts';
 import { addRunCommand } from './commands/run.ts';
@@ -12,6 +13,7 @@ addRunCommand(program);
 addAdjustCommand(program);
 addEvaluateCommand(program);
 addDemoCommand(program);
+addCloudCommands(program);
 
 try {
   await program.parseAsync();

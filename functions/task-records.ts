@@ -31,13 +31,18 @@ export async function isDone(workspace: Workspace, phase: Phase, task: TaskId): 
   return (await workspace.store.stat(keyOf(workspace, phase, task))) !== undefined;
 }
 
+/** Holds one object for each of the finished tasks of a stage's round. */
+export function recordFolder(workspace: Workspace, phase: Phase, stage: string, round: number): string {
+  return workspace.keyOf(phase, RECORDS, stage, round, '');
+}
+
 export async function doneIndices(
   workspace: Workspace,
   phase: Phase,
   stage: string,
   round: number,
 ): Promise<Set<number>> {
-  const folder = workspace.keyOf(phase, RECORDS, stage, round, '');
+  const folder = recordFolder(workspace, phase, stage, round);
   return new Set((await workspace.store.list(folder)).map(({ key }) => Number(key.slice(folder.length))));
 }
 

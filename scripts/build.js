@@ -1,10 +1,11 @@
 // Compiles the kernels and bundles the entry points into dist/, skipping what is up to date.
-import { copyFileSync, mkdirSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { bundle, declareTypes } from './bundle.js';
 import { isStale } from './staleness.js';
 
 const KERNEL_SOURCES = 'core/kernels/assembly';
 const KERNELS = 'core/kernels/kernels.wasm';
-const ENTRY_POINTS = { citysfm: 'cli/main.ts', worker: 'workflows/worker.ts' };
+const SOURCES = ['cli', 'core', 'functions', 'infra', 'workflows', 'scripts', 'package.json'];
 
 async function compileKernels() {
   const { default: asc } = await import('assemblyscript/asc');
@@ -24,21 +25,6 @@ async function compileKernels() {
   }
 }
 
-async function bundle() {
-  const { build } = await import('esbuild');
-  mkdirSync('dist', { recursive: true });
-  copyFileSync(KERNELS, 'dist/kernels.wasm');
-  await build({
-    entryPoints: ENTRY_POINTS,
-    outdir: 'dist',
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    target: 'node20',
-    logLevel: 'warning',
-  });
-}
-
 if (isStale(KERNELS, [KERNEL_SOURCES, 'scripts/build.js'])) await compileKernels();
-if (isStale('dist/citysfm.js', ['cli', 'core', 'functions', 'workflows', 'scripts', 'package.json'])) await bundle();
+if (isStale('dist/cdk.d.ts', ['infra/citysfm.ts'])) await declareTypes('infra/citysfm.ts', 'dist/cdk.d.ts');
+if (isStale('dist/citysfm.js', SOURCES)) await bundle(KERNELS);

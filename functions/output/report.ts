@@ -6,6 +6,7 @@ import { BUNDLE_RESULT, countModels, POINT_TALLY, type RoundLog } from '../artif
 import { NAMES } from '../artifacts/input.ts';
 import { CLUSTERS, MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
+import type { CloudReport } from '../cloud/usage.ts';
 import type { DatasetKind } from '../dataset.ts';
 import type { JobOptions } from '../options.ts';
 import { SCENES } from '../stage.ts';
@@ -28,6 +29,8 @@ export interface Report extends Partial<MotionReport> {
   bundleAdjustment?: { shards: number; initialCost: number; finalCost: number; rounds: RoundLog[] };
   stages: StageReport[];
   leftOut: LeftOut[];
+  /** Added at the end of a job on AWS. */
+  cloud?: CloudReport;
 }
 
 interface ModelReport {

@@ -1,4 +1,4 @@
-import type { ByteSource } from '../../core/formats/byte-source.ts';
+import { readExactly, type ByteSource } from '../../core/formats/byte-source.ts';
 
 export interface StoredObject {
   key: string;
@@ -27,6 +27,15 @@ export function byteSourceOf(store: Store, { key, size }: Pick<StoredObject, 'ke
   return { name: store.locate(key), size, read: (offset, length) => store.readRange(key, offset, length) };
 }
 
+const CHUNK_BYTES = 16 * 2 ** 20;
+
+/** An object's content in the form that `write` takes, without a large one being in memory whole. */
+export async function* chunksOf(source: ByteSource): AsyncIterable<Uint8Array> {
+  for (let at = 0; at < source.size; at += CHUNK_BYTES) {
+    yield await readExactly(source, at, Math.min(CHUNK_BYTES, source.size - at));
+  }
+}
+
 const REQUESTS_AT_ONCE = 16;
 
 /** Like `Promise.all` over `map`, with a bound on how many calls are under way. */
@@ -37,7 +46,12 @@ export async function mapConcurrently<T, R>(
   const results = new Array<R>(items.length);
   let next = 0;
   const drain = async (): Promise<void> => {
-    for (let i = next++; i < items.length; i = next++) results[i] = await work(items[i], i);
+    try {
+      for (let i = next++; i < items.length; i = next++) results[i] = await work(items[i], i);
+    } finally {
+      // After a failure no more work is begun.
+      next = items.length;
+    }
   };
   await Promise.all(Array.from({ length: Math.min(REQUESTS_AT_ONCE, items.length) }, drain));
   return results;

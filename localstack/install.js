@@ -1,0 +1,49 @@
+// Installs LocalStack from PyPI into a virtual environment beside this file.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const REQUIREMENTS = fileURLToPath(new URL('requirements.txt', import.meta.url));
+const VENV = fileURLToPath(new URL('.venv', import.meta.url));
+const INSTALLED = join(VENV, 'requirements.txt');
+/** LocalStack's source needs 3.12, whatever its metadata says, and it was not released for 3.14. */
+const PYTHON_VERSIONS = ['3.13', '3.12'];
+
+/** @returns {string} */
+function findPython() {
+  const pyenv = join(process.env.PYENV_ROOT ?? join(homedir(), '.pyenv'), 'versions');
+  const managed = existsSync(pyenv) ? readdirSync(pyenv).map((name) => join(pyenv, name, 'bin', 'python')) : [];
+  for (const version of PYTHON_VERSIONS) {
+    const python = [`python${version}`, 'python3', ...managed].find((command) =>
+      spawnSync(command, ['--version'], { encoding: 'utf8' }).stdout?.startsWith(`Python ${version}.`),
+    );
+    if (python) return python;
+  }
+  throw new Error(
+    `LocalStack needs Python ${PYTHON_VERSIONS.join(' or ')}, on the PATH or from pyenv. With Docker, start localstack/compose.yaml instead.`,
+  );
+}
+
+/**
+ * @param {string} command
+ * @param {string[]} args
+ */
+function run(command, args) {
+  if (spawnSync(command, args, { stdio: ['ignore', 2, 2] }).status !== 0) {
+    throw new Error(`Could not install LocalStack: "${command} ${args.join(' ')}" failed`);
+  }
+}
+
+/** @returns {string} The Python that has LocalStack. */
+export function installLocalStack() {
+  const python = join(VENV, 'bin', 'python');
+  const wanted = readFileSync(REQUIREMENTS, 'utf8');
+  if (existsSync(python) && existsSync(INSTALLED) && readFileSync(INSTALLED, 'utf8') === wanted) return python;
+  console.error('Installing LocalStack into localstack/.venv...');
+  run(findPython(), ['-m', 'venv', '--clear', VENV]);
+  run(python, ['-m', 'pip', 'install', '--quiet', '--no-deps', '--no-compile', '--requirement', REQUIREMENTS]);
+  writeFileSync(INSTALLED, wanted);
+  return python;
+}

@@ -1,0 +1,36 @@
+"""Runs LocalStack's own runtime, confined to this machine, for as long as its launcher lives."""
+
+import os
+import signal
+import sys
+import threading
+
+LOOPBACK_HOSTS = {"127.0.0.1", "::1", "localhost"}
+
+
+def refuse_other_hosts(event, args):
+    # LocalStack fetches what it lacks at run time, and tries a template's URL on real AWS before its own S3.
+    if event in ("socket.getaddrinfo", "socket.gethostbyname"):
+        host = args[0]
+    elif event in ("socket.connect", "socket.sendto"):
+        host = args[1][0] if isinstance(args[1], tuple) else args[1]
+    else:
+        return
+    if host is not None and host not in LOOPBACK_HOSTS:
+        print(f"Refused to reach {host}", file=sys.stderr)
+        raise ConnectionRefusedError(f"{host} is not on the loopback interface")
+
+
+def stop_with_launcher():
+    while os.read(0, 1):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    sys.addaudithook(refuse_other_hosts)
+    threading.Thread(target=stop_with_launcher, daemon=True).start()
+
+    from localstack.runtime.main import main
+
+    main()

@@ -1,0 +1,63 @@
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+/** @type {import('esbuild').BuildOptions} */
+const COMMON = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
+const LAMBDA = 'dist/lambda';
+
+/** @param {string} kernels The compiled kernels, which go beside every file that may hold their loader. */
+export async function bundle(kernels) {
+  await bundleFunction(kernels);
+  await build({
+    ...COMMON,
+    entryPoints: { cdk: 'infra/citysfm.ts', 'cdk-app': 'infra/app.ts' },
+    outdir: 'dist',
+    packages: 'external',
+  });
+  for (const name of readdirSync('dist')) if (name.startsWith('chunk-')) rmSync(`dist/${name}`);
+  copyFileSync(kernels, 'dist/kernels.wasm');
+  await build({
+    ...COMMON,
+    entryPoints: { citysfm: 'cli/main.ts', worker: 'workflows/worker.ts' },
+    outdir: 'dist',
+    packages: 'external',
+    // Keeps the AWS SDK, which only the cloud commands import, out of the start-up of all others.
+    splitting: true,
+    chunkNames: 'chunk-[hash]',
+  });
+}
+
+/**
+ * All that the Lambda function needs but its native modules, which infra/function-code.ts adds for Lambda's platform.
+ * @param {string} kernels
+ */
+async function bundleFunction(kernels) {
+  rmSync(LAMBDA, { recursive: true, force: true });
+  await build({
+    ...COMMON,
+    entryPoints: { index: 'workflows/lambda.ts' },
+    outdir: LAMBDA,
+    external: ['sharp'],
+    // Names stay, so that stack traces in the log can be read.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    banner: {
+      js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
+    },
+  });
+  copyFileSync(kernels, `${LAMBDA}/kernels.wasm`);
+  copyFileSync('node_modules/@sqlite.org/sqlite-wasm/sqlite-wasm/jswasm/sqlite3.wasm', `${LAMBDA}/sqlite3.wasm`);
+  const { version } = JSON.parse(readFileSync('node_modules/sharp/package.json', 'utf8'));
+  writeFileSync(`${LAMBDA}/package.json`, JSON.stringify({ type: 'module', dependencies: { sharp: version } }));
+}
+
+/**
+ * @param {string} source A file whose exported types name nothing else of this package.
+ * @param {string} output
+ */
+export async function declareTypes(source, output) {
+  const { default: typescript } = await import('typescript');
+  mkdirSync('dist', { recursive: true });
+  writeFileSync(output, typescript.transpileDeclaration(readFileSync(source, 'utf8'), {}).outputText);
+}
