@@ -6,12 +6,14 @@ import { jobOptionsSchema, type JobOptions } from '../functions/options.ts';
 const { shape } = jobOptionsSchema;
 const DEFAULTS = jobOptionsSchema.parse({});
 
+function checked<T>(schema: z.ZodType<T>, value: unknown): T {
+  const parsed = schema.safeParse(value);
+  if (!parsed.success) throw new InvalidArgumentError(`${parsed.error.issues[0].message}.`);
+  return parsed.data;
+}
+
 function numberFlag(flags: string, description: string, schema: z.ZodType<number | undefined>): Option {
-  return new Option(flags, description).argParser((text) => {
-    const parsed = schema.safeParse(text.trim() === '' ? NaN : Number(text));
-    if (!parsed.success) throw new InvalidArgumentError(`${parsed.error.issues[0].message}.`);
-    return parsed.data;
-  });
+  return new Option(flags, description).argParser((text) => checked(schema, text.trim() === '' ? NaN : Number(text)));
 }
 
 export const flags = {
@@ -34,11 +36,32 @@ export const flags = {
   shards: (): Option => numberFlag('--shards <n>', 'shards of the bundle adjustment (default: by size)', shape.shards),
   lossScalePx: (): Option =>
     numberFlag('--loss-scale-px <px>', 'use a Cauchy loss of this scale instead of least squares', shape.lossScalePx),
-  images: (): Option => numberFlag('--images <n>', 'photos in the city', z.int().min(30).max(200_000)).default(200),
+  images: (): Option => numberFlag('--images <n>', 'photos of the city', z.int().min(3).max(10_000)).default(24),
 };
+
+function photoFlags(): Option[] {
+  return [
+    new Option(
+      '--camera <MODEL:p1,p2,...>',
+      "the photos' camera, in COLMAP's terms, instead of what EXIF says",
+    ).argParser((text) => checked(shape.camera, text)),
+    new Option('--single-camera', 'let all photos of one size share a camera'),
+    numberFlag(
+      '--max-image-size <px>',
+      'find features in photos shrunk to this longer side',
+      shape.maxImageSize,
+    ).default(DEFAULTS.maxImageSize),
+    numberFlag('--max-features <n>', 'most features in a photo', shape.maxFeatures).default(DEFAULTS.maxFeatures),
+    new Option('--kernels <name>', 'where photos are matched; auto takes a hardware GPU if there is one')
+      .choices(shape.kernels.unwrap().options)
+      .default(DEFAULTS.kernels),
+    new Option('--export-database', 'also write the features and matches as a COLMAP database'),
+  ].map((option) => option.helpGroup('Options for photos:'));
+}
 
 /** Adds the flags that decide a reconstruction's result, wherever it runs. */
 export function addJobFlags(command: Command): Command {
+  for (const option of photoFlags()) command.addOption(option);
   return command
     .addOption(flags.maxClusterSize())
     .addOption(flags.fixIntrinsics())

@@ -2,12 +2,15 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import { sniffFormat } from '../core/formats/sniff.ts';
 import { InputError } from '../core/input-error.ts';
-import { byteSourceOf, type Store, type StoredObject } from './store/store.ts';
+import { isPhotoKey, listPhotos, objectsOf, PHOTO_FOLDERS } from './photo-files.ts';
+import { byteSourceOf, mapConcurrently, type Store, type StoredObject } from './store/store.ts';
 
 type File = Pick<StoredObject, 'key' | 'size'>;
 
 /** What a job reads, as keys in its input store. */
 export type DatasetFiles =
+  // Photos are too many to travel with each task, so the first stage lists them.
+  | { kind: 'photos'; folder: string; files: Record<string, never> }
   | { kind: 'database'; files: { database: File; wal?: File } }
   | { kind: 'view-graph'; files: { edges: File; component?: File; list?: File } }
   | { kind: 'model'; form: 'binary' | 'text'; files: { cameras: File; images: File; points: File } }
@@ -21,9 +24,12 @@ const MAX_HASHED_BYTES = 256 * 2 ** 20;
 const HASH_CHUNK_BYTES = 8 * 2 ** 20;
 const USUAL_NAMES = ['database.db', 'EGs.txt'];
 
-/** The matches or the view graph that `key` names, or that the store's top folder holds if `key` is empty. */
+/** The matches or the view graph that `key` names. If it is empty: those in the store's top folder, or else its photos. */
 export async function findScene(store: Store, key: string): Promise<Dataset> {
   const file = key ? await requireFile(store, key) : await findSceneFile(store);
+  if (!file) return findPhotos(store);
+  if (isPhotoKey(file.key))
+    throw new InputError(store.locate(key), 'is one photo; name the folder that holds them all');
   const beside = (name: string): Promise<File | undefined> => store.stat(posix.join(posix.dirname(file.key), name));
   switch (await sniffFormat(byteSourceOf(store, file))) {
     case 'database':
@@ -45,23 +51,39 @@ export async function findScene(store: Store, key: string): Promise<Dataset> {
   }
 }
 
-async function findSceneFile(store: Store): Promise<File> {
+async function findSceneFile(store: Store): Promise<File | undefined> {
   for (const name of USUAL_NAMES) {
     const file = await store.stat(name);
     if (file) return file;
   }
   const scenes: File[] = [];
   for (const file of await store.list('')) {
-    if (file.key.includes('/') || /\.(jpe?g|png|tiff?|webp)$/i.test(file.key)) continue;
+    if (file.key.includes('/') || isPhotoKey(file.key)) continue;
     const format = await sniffFormat(byteSourceOf(store, file));
     if (format === 'database' || format === 'view-graph') scenes.push(file);
   }
-  if (scenes.length === 1) return scenes[0];
+  if (scenes.length <= 1) return scenes[0];
   throw new InputError(
     store.locate(''),
-    scenes.length === 0
-      ? 'holds no COLMAP database and no 1DSfM view graph'
-      : `holds several datasets (${scenes.map(({ key }) => key).join(', ')}); name one of them`,
+    `holds several datasets (${scenes.map(({ key }) => key).join(', ')}); name one of them`,
+  );
+}
+
+async function findPhotos(store: Store): Promise<Dataset> {
+  for (const folder of PHOTO_FOLDERS) {
+    const objects = objectsOf(await listPhotos(store, folder));
+    if (objects.length === 0) continue;
+    const isSmall = objects.reduce((bytes, { size }) => bytes + size, 0) <= MAX_HASHED_BYTES;
+    const marks = await mapConcurrently(objects, async ({ key, size, stamp }) => {
+      const content = isSmall && (await store.read(key));
+      return [key, size, content ? createHash('sha256').update(content).digest('hex') : stamp];
+    });
+    const fingerprint = createHash('sha256').update(JSON.stringify(marks)).digest('hex');
+    return { kind: 'photos', folder, files: {}, fingerprint };
+  }
+  throw new InputError(
+    store.locate(''),
+    'holds no COLMAP database, no 1DSfM view graph and no photos (JPEG, PNG, TIFF or WebP)',
   );
 }
 
@@ -97,10 +119,12 @@ export async function findModelFiles(store: Store): Promise<Extract<DatasetFiles
 }
 
 /** Every file that a dataset consists of. */
-export async function listDatasetFiles(_store: Store, dataset: Dataset): Promise<File[]> {
-  return Object.values<File | undefined>(dataset.files).flatMap((file) =>
-    file ? [{ key: file.key, size: file.size }] : [],
-  );
+export async function listDatasetFiles(store: Store, dataset: Dataset): Promise<File[]> {
+  const files =
+    dataset.kind === 'photos'
+      ? objectsOf(await listPhotos(store, dataset.folder))
+      : Object.values<File | undefined>(dataset.files);
+  return files.flatMap((file) => (file ? [{ key: file.key, size: file.size }] : []));
 }
 
 export async function requireFile(store: Store, key: string): Promise<StoredObject> {

@@ -13,17 +13,26 @@ const MIN_BATCH_COST = 10_000;
 const MAX_BATCH_COST = 400_000;
 const WANTED_BATCHES = 16;
 
-/** Renumbers images and pairs so that a task over consecutive pairs needs few blocks of keypoints. */
-export function indexCatalog({ names, ...catalog }: Catalog): { index: Index; names: string[] } {
+/**
+ * Renumbers images and pairs so that a task over consecutive pairs needs few blocks of keypoints. `pairOrder` gives
+ * each pair's place in the catalog.
+ */
+export function indexCatalog({ names, ...catalog }: Catalog): {
+  index: Index;
+  names: string[];
+  pairOrder: Uint32Array;
+} {
   const order = localityOrder(catalog.pairs);
   const place = placesIn(order, order.length);
   const first = catalog.pairs.first.map((image) => place[image]);
   const second = catalog.pairs.second.map((image) => place[image]);
   const earlier = first.map((image, pair) => Math.min(image, second[pair]));
-  const pairs = selectEdges({ ...catalog.pairs, first, second }, groupBy(earlier, order.length).members);
+  const pairOrder = groupBy(earlier, order.length).members;
+  const pairs = selectEdges({ ...catalog.pairs, first, second }, pairOrder);
   const keypointCounts = gather(catalog.keypointCounts, order);
   const costs = pairs.weight.map((matches) => matches + PAIR_COST);
   return {
+    pairOrder,
     names: Array.from(order, (image) => names[image]),
     index: {
       ...catalog,

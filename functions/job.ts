@@ -13,7 +13,9 @@ export interface Job {
 
 /** The pipeline's phases in order, each with the options that first matter in it. */
 const PHASE_OPTIONS = {
-  input: [],
+  features: ['maxImageSize', 'maxFeatures'],
+  matches: [],
+  input: ['camera', 'singleCamera'],
   pairs: ['seed', 'fixIntrinsics'],
   motion: ['maxClusterSize', 'rotationSolver'],
   bundle: ['shards', 'lossScalePx'],

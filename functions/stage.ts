@@ -1,6 +1,7 @@
 import type { Random } from '../core/numeric/random.ts';
 import type { DatasetKind } from './dataset.ts';
 import type { Phase } from './job.ts';
+import { firstPhotoFlag } from './options.ts';
 import type { Workspace } from './workspace.ts';
 
 export interface Task {
@@ -25,6 +26,13 @@ export interface Stage {
   run(workspace: Workspace, task: Task): Promise<void>;
 }
 
-export const WITH_MATCHES: readonly DatasetKind[] = ['database'];
+/** The plan of the one task that opens a dataset without photos, where their options would silently do nothing. */
+export async function refusePhotoOptions(workspace: Workspace): Promise<number> {
+  const flag = firstPhotoFlag(workspace.job.options);
+  if (flag) throw workspace.refuse(`is not a folder of photos, so ${flag} does not apply`);
+  return 1;
+}
+
+export const WITH_MATCHES: readonly DatasetKind[] = ['photos', 'database'];
 export const SCENES: readonly DatasetKind[] = [...WITH_MATCHES, 'view-graph'];
 export const MODELS: readonly DatasetKind[] = ['model', 'bal'];

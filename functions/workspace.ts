@@ -87,6 +87,8 @@ export class Workspace {
 
   /** An error that blames the dataset. */
   refuse(cause: string): InputError {
-    return new InputError(this.input.locate(Object.values(this.job.dataset.files)[0].key), cause);
+    const { dataset } = this.job;
+    const key = dataset.kind === 'photos' ? dataset.folder : Object.values(dataset.files)[0].key;
+    return new InputError(this.input.locate(key), cause);
   }
 }

@@ -9,6 +9,16 @@ export type Step = StageName | Loop;
 
 /** The whole pipeline. A stage that does not apply to a dataset plans no task. */
 export const WORKFLOW: readonly Step[] = [
+  'list-photos',
+  'extract-features',
+  'gather-photos',
+  'train-vocabulary',
+  'describe-photos',
+  'find-similar',
+  { repeat: ['choose-pairs', 'match-pairs'] },
+  'index-photos',
+  'shard-photos',
+
   'read-database',
   'shard-database',
   'measure-fundamentals',

@@ -1,8 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { encodeDatabase } from '../../core/formats/colmap-database-writer.ts';
-import { encodePoseList } from '../../core/formats/pose-list.ts';
-import { generateCity } from '../../core/synthetic/city.ts';
+import { TRUTH_FILE, writeDemoPhotos } from '../../functions/demo-photos.ts';
 import { FolderStore } from '../../functions/store/folder-store.ts';
 import { flags } from '../flags.ts';
 import { evaluate } from './evaluate.ts';
@@ -11,8 +9,8 @@ import { reconstruct, type RunFlags } from './run.ts';
 export function addDemoCommand(program: Command): void {
   program
     .command('demo')
-    .description('generate a small city, reconstruct it and print the error')
-    .option('--out <dir>', 'the folder for the results; the city goes in its subfolder demo-city', 'out')
+    .description('render photos of a small city, reconstruct it and print the error')
+    .option('--out <dir>', 'the folder for the results; the photos go in its subfolder demo-photos', 'out')
     .addOption(flags.images())
     .addOption(flags.workers())
     .addOption(flags.seed())
@@ -20,13 +18,11 @@ export function addDemoCommand(program: Command): void {
 }
 
 async function demo(parsed: RunFlags & { images: number; seed: number }): Promise<void> {
-  const folder = join(parsed.out, 'demo-city');
+  const folder = join(parsed.out, 'demo-photos');
   const store = new FolderStore(folder);
-  console.error(`Generating a city of ${parsed.images} images in ${folder}`);
-  const { database, truth } = generateCity({ imageCount: parsed.images, seed: parsed.seed });
-  await store.write('database.db', await encodeDatabase(database));
-  await store.write('truth.txt', encodePoseList(truth));
+  console.error(`Rendering ${parsed.images} photos of a city in ${folder}`);
+  await writeDemoPhotos(store, { imageCount: parsed.images, seed: parsed.seed });
   await reconstruct(folder, parsed);
   console.log('Against the true poses, in metres:');
-  await evaluate(parsed.out, store.locate('truth.txt'));
+  await evaluate(parsed.out, store.locate(TRUTH_FILE));
 }

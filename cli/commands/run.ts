@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { InputError } from '../../core/input-error.ts';
 import { findScene } from '../../functions/dataset.ts';
 import { JOB_VERSION, type Job } from '../../functions/job.ts';
 import { addJobFlags, flags, jobOptionsOf } from '../flags.ts';
-import { openPath, runWithProgress } from '../local-run.ts';
+import { isSamePath, openPath, runWithProgress } from '../local-run.ts';
 import { describeReconstruction } from '../summary.ts';
 
 export interface RunFlags {
@@ -14,7 +15,7 @@ export function addRunCommand(program: Command): void {
   const command = program
     .command('run')
     .description('reconstruct a scene on this machine; the same command again resumes it')
-    .argument('<dataset>', 'a COLMAP database or a 1DSfM view graph, or the folder that holds it')
+    .argument('<dataset>', 'a folder of photos, or a COLMAP database or a 1DSfM view graph or its folder')
     .requiredOption('--out <dir>', 'the folder for the results')
     .addOption(flags.workers());
   addJobFlags(command).action(reconstruct);
@@ -23,6 +24,9 @@ export function addRunCommand(program: Command): void {
 export async function reconstruct(path: string, parsed: RunFlags): Promise<void> {
   const { folder, store, key } = openPath(path);
   const job: Job = { version: JOB_VERSION, dataset: await findScene(store, key), options: jobOptionsOf(parsed) };
+  if (job.options.exportDatabase && isSamePath(path, parsed.out)) {
+    throw new InputError(path, 'would become a database dataset with --export-database; choose another --out');
+  }
   const report = await runWithProgress({ job, inputFolder: folder, outFolder: parsed.out }, parsed.workers);
   console.log(
     [...describeReconstruction(report), `Wrote ${parsed.out} in ${process.uptime().toFixed(1)} s.`].join('\n'),

@@ -7,6 +7,10 @@ import { loadSqlite } from './sqlite/library.ts';
 export interface DatabaseContent extends Omit<ImageCatalog, 'keypointCounts'> {
   /** Per image: x, y, x, y, ... */
   keypoints: Float32Array[];
+  /** Per image: each keypoint's scale in pixels and orientation in radians. */
+  shapes?: Float32Array[];
+  /** Per image: 128 bytes for each keypoint. */
+  descriptors?: Uint8Array[];
   pairs: MatchedPair[];
 }
 
@@ -21,7 +25,7 @@ export interface MatchedPair {
 
 export interface TwoViewGeometry {
   matches: Uint32Array;
-  /** COLMAP's kind of geometry: 2 is calibrated, 3 uncalibrated. */
+  /** COLMAP's kind of geometry: 2 is calibrated, 3 uncalibrated, 5 a pure rotation. */
   config: number;
   /** Row by row, with `second^T * matrix * first = 0`. */
   fundamental?: Float64Array;
@@ -47,7 +51,7 @@ const SCHEMA = `
   CREATE TABLE two_view_geometries (pair_id INTEGER PRIMARY KEY NOT NULL, ${BLOB_COLUMNS},
     config INTEGER NOT NULL, F BLOB, E BLOB, H BLOB, qvec BLOB, tvec BLOB);`;
 
-/** A database file without descriptors. It is built in SQLite's Wasm memory, which ends at 2 GiB. */
+/** A database file. It is built in SQLite's Wasm memory, which ends at 2 GiB. */
 export async function encodeDatabase(content: DatabaseContent): Promise<Uint8Array> {
   const { oo1 } = await loadSqlite();
   const database = new oo1.DB(':memory:');
@@ -64,7 +68,7 @@ export async function encodeDatabase(content: DatabaseContent): Promise<Uint8Arr
 }
 
 function insertImages(database: Database, content: DatabaseContent): void {
-  const { cameraIds, imageIds, names, cameraOfImage, keypoints } = content;
+  const { cameraIds, imageIds, names, cameraOfImage, keypoints, shapes, descriptors = [] } = content;
   insert(database, 'cameras VALUES (?, ?, ?, ?, ?, ?)', [...cameraIds], (id, index) => {
     const { model, width, height, params } = cameraAt(content.cameras, index);
     return [id, model, width, height, blobOf(Float64Array.from(params)), content.hasFocalPrior[index]];
@@ -72,9 +76,18 @@ function insertImages(database: Database, content: DatabaseContent): void {
   insert(database, 'images (image_id, name, camera_id) VALUES (?, ?, ?)', names, (name, image) => {
     return [imageIds[image], name, cameraIds[cameraOfImage[image]]];
   });
-  insert(database, 'keypoints VALUES (?, ?, 2, ?)', keypoints, (pixels, image) => {
-    return [imageIds[image], pixels.length / 2, blobOf(pixels)];
+  insert(database, 'keypoints VALUES (?, ?, ?, ?)', keypoints, (pixels, image) => {
+    const table = shapes ? sideBySide(pixels, shapes[image]) : pixels;
+    return [imageIds[image], pixels.length / 2, shapes ? 4 : 2, blobOf(table)];
   });
+  insert(database, 'descriptors VALUES (?, ?, 128, ?)', descriptors, (bytes, image) => {
+    return [imageIds[image], bytes.length / 128, blobOf(bytes)];
+  });
+}
+
+/** Four columns from two tables of two. */
+function sideBySide(left: Float32Array, right: Float32Array): Float32Array {
+  return new Float32Array(2 * left.length).map((_, i) => (i & 2 ? right : left)[2 * (i >> 2) + (i & 1)]);
 }
 
 function insertPairs(database: Database, { imageIds, pairs }: DatabaseContent): void {

@@ -17,10 +17,19 @@ export interface MatchLists {
   matches: Uint32Array;
 }
 
+/** An image that the dataset names, but that takes no part in the job. */
+export interface Unlisted {
+  name: string;
+  reason: 'not-in-graph' | 'corrupt' | 'duplicate';
+  /** The decoder's complaint, or the name of the original. */
+  detail?: string;
+}
+
 export const INDEX = artifact<Index>('input', 'index');
-/** `unlisted` are images that the dataset names but itself leaves out. */
-export const NAMES = artifact<{ names: string[]; unlisted: string[] }>('input', 'names');
+export const NAMES = artifact<{ names: string[]; unlisted: Unlisted[] }>('input', 'names');
 export const KEYPOINT_BLOCK = artifact<{ start: Uint32Array; pixels: Float32Array }>('input', 'keypoints');
+/** Only for photos: red, green and blue under each keypoint of a block. */
+export const COLOUR_BLOCK = artifact<{ start: Uint32Array; colours: Uint8Array }>('input', 'colours');
 export const MATCH_BATCH = artifact<MatchLists>('input', 'matches', { isCached: false });
 
 export function matchesAt({ start, matches }: MatchLists, list: number): Uint32Array {

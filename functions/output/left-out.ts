@@ -8,6 +8,8 @@ import { loadOutcome } from './scene-files.ts';
 /** Why an image has no position, in the order of the pipeline. */
 const EXPLANATIONS = {
   'not-in-graph': 'The dataset lists it, but not as part of the view graph.',
+  corrupt: 'The file cannot be decoded.',
+  duplicate: 'It has the same pixels as another photo, which is used.',
   'no-matches': 'It has no matches with any other image.',
   'no-relative-pose': 'Too few of its matches with any other image agree on a relative pose.',
   'inconsistent-rotations': 'All of its relative rotations disagree with those of the other images.',
@@ -20,6 +22,8 @@ export interface LeftOut {
   name: string;
   reason: keyof typeof EXPLANATIONS;
   explanation: string;
+  /** For a corrupt photo the decoder's complaint, and for a duplicate the name of the original. */
+  detail?: string;
 }
 
 function nodesWithEdges(graph: Graph, counts: (edge: number) => boolean = () => true): Uint8Array {
@@ -56,6 +60,6 @@ export async function listLeftOut(workspace: Workspace): Promise<LeftOut[]> {
     reason ? [{ name, reason, explanation: EXPLANATIONS[reason] }] : [];
   return [
     ...names.flatMap((name, image) => entry(name, reasonFor(image))),
-    ...unlisted.flatMap((name) => entry(name, 'not-in-graph')),
+    ...unlisted.map((image) => ({ ...image, explanation: EXPLANATIONS[image.reason] })),
   ].sort((a, b) => (a.name < b.name ? -1 : 1));
 }

@@ -12,7 +12,8 @@ import { INDEX, NAMES } from '../artifacts/input.ts';
 import { MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import type { Artifact, Workspace } from '../workspace.ts';
-import type { OutputFiles } from './write-outputs.ts';
+import { databaseFile } from './database-file.ts';
+import { DATABASE_FILE, type OutputFiles } from './write-outputs.ts';
 
 /** The outcome for each image. */
 export interface Outcome {
@@ -45,6 +46,7 @@ export async function sceneFiles(workspace: Workspace): Promise<OutputFiles> {
       encodePoseList({ names: Array.from(listed, (image) => names[image]), poses: selectPoses(poses, listed) }),
     ],
     ['pairs.tsv', pairLabels(workspace, names)],
+    ...(workspace.job.options.exportDatabase ? [[DATABASE_FILE, databaseFile(workspace)] as const] : []),
   ]);
 }
 

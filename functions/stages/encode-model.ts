@@ -7,11 +7,9 @@ import { between, evenRun } from '../../core/numeric/runs.ts';
 import { selectPoints } from '../../core/tracks/tracks.ts';
 import { BUNDLE_RESULT, FILE_PARTS, FINAL_POINTS, POINT_TALLY, type PointTally } from '../artifacts/bundle.ts';
 import { INDEX, loadKeypoints, NAMES } from '../artifacts/input.ts';
+import { pointColours } from '../output/point-colours.ts';
 import { WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
-
-/** A database holds no colours. */
-const GREY = 160;
 
 export const encodeModel: Stage = {
   title: 'Encoding the model',
@@ -48,7 +46,7 @@ async function encodePoints(workspace: Workspace, tallies: PointTally[], shard: 
     if (count === 0) continue;
     const own = Uint32Array.from(between(modelStart[model], modelStart[model + 1]));
     const { tracks, positions } = selectPoints(cloud, own);
-    const colours = new Uint8Array(3 * count).fill(GREY);
+    const colours = await pointColours(workspace, tracks);
     const bytes = encodePointRecords({
       ids: gather(ids, own),
       positions,

@@ -1,9 +1,12 @@
 import type { Stage } from '../stage.ts';
 import { calibrate, measureFundamentals } from './calibrate.ts';
 import { encodeModel } from './encode-model.ts';
+import { extractFeatures, gatherPhotos, listFiles } from './extract-features.ts';
 import { finishPoints } from './finish-points.ts';
 import { growClusters } from './grow-clusters.ts';
+import { indexPhotos, shardPhotos } from './index-photos.ts';
 import { lineariseShards } from './linearise-shards.ts';
+import { choosePairs, matchPairs } from './match-photos.ts';
 import { fusePoses, linkFragments, similarityHierarchy } from './merge.ts';
 import { positionClusters } from './position-clusters.ts';
 import { publish } from './publish.ts';
@@ -11,12 +14,23 @@ import { readDatabase, shardDatabase } from './read-database.ts';
 import { readModel } from './read-model.ts';
 import { readViewGraph } from './read-view-graph.ts';
 import { gatherViewGraph, relativePoses } from './relative-poses.ts';
+import { describePhotos, findSimilar, learnVocabulary } from './retrieve-photos.ts';
 import { polishRotations, rotationHierarchy } from './rotations.ts';
 import { solveCameras } from './solve-cameras.ts';
 import { joinTracks, stitchTracks } from './tracks.ts';
 
 /** Every stage by its name. Their order is the workflow's business. */
 export const STAGES = {
+  'list-photos': listFiles,
+  'extract-features': extractFeatures,
+  'gather-photos': gatherPhotos,
+  'train-vocabulary': learnVocabulary,
+  'describe-photos': describePhotos,
+  'find-similar': findSimilar,
+  'choose-pairs': choosePairs,
+  'match-pairs': matchPairs,
+  'index-photos': indexPhotos,
+  'shard-photos': shardPhotos,
   'read-database': readDatabase,
   'shard-database': shardDatabase,
   'measure-fundamentals': measureFundamentals,

@@ -3,7 +3,7 @@ import { evenRun, between } from '../../core/numeric/runs.ts';
 import { concatenate, gather, startsOf } from '../../core/numeric/arrays.ts';
 import { countBatches, INDEX, KEYPOINT_BLOCK, MATCH_BATCH, matchLists, NAMES } from '../artifacts/input.ts';
 import { indexCatalog } from '../index-catalog.ts';
-import type { Stage } from '../stage.ts';
+import { refusePhotoOptions, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
 async function withDatabase(workspace: Workspace, work: (database: ColmapDatabase) => Promise<void>): Promise<void> {
@@ -20,6 +20,7 @@ export const readDatabase: Stage = {
   title: 'Reading the database',
   phase: 'input',
   datasets: ['database'],
+  plan: refusePhotoOptions,
   run: (workspace) =>
     withDatabase(workspace, async (database) => {
       const { index, names } = indexCatalog(await database.readCatalog());

@@ -1,0 +1,77 @@
+import readExif from 'exif-reader';
+
+/** What a photo says about itself. */
+export interface PhotoTags {
+  /** Equal for photos from one camera at one zoom; empty if the photo tells nothing of its camera. */
+  lens: string;
+  focalPx?: number;
+  /** Latitude and longitude in degrees, and the height above the sea in metres or NaN. */
+  gps?: [number, number, number];
+  /** Milliseconds since 1970, by the camera's clock. */
+  takenAt?: number;
+}
+
+type Exif = ReturnType<typeof readExif>;
+
+const FULL_FRAME_DIAGONAL_MM = Math.hypot(36, 24);
+/** By FocalPlaneResolutionUnit, whose default is the inch. */
+const UNIT_MM: Record<number, number> = { 2: 25.4, 3: 10, 4: 1, 5: 0.001 };
+/** Focal lengths beyond these multiples of the longer side come from broken tags. */
+const FOCAL_RANGE = [0.15, 50];
+
+/** `width` and `height` are those of the pixels, which may have been resized since the tags were written. */
+export function readTags(block: Uint8Array | undefined, width: number, height: number): PhotoTags {
+  const exif = block && parse(block);
+  if (!exif) return { lens: '' };
+  const { Image: image, Photo: photo } = exif;
+  const traits = [
+    ...[image?.Make, image?.Model, photo?.BodySerialNumber, photo?.LensModel],
+    ...[
+      photo?.FocalLength,
+      photo?.FocalLengthIn35mmFilm,
+      (photo?.DigitalZoomRatio ?? 0) > 1 && photo?.DigitalZoomRatio,
+    ],
+  ].map((trait) => String(trait || '').trim());
+  const takenAt = Number(photo?.DateTimeOriginal ?? image?.DateTime);
+  const fraction = Number(`0.${photo?.SubSecTimeOriginal ?? ''}`) || 0;
+  return {
+    lens: traits.some(Boolean) ? traits.join('|') : '',
+    focalPx: focalLengthPx(exif, width, height),
+    gps: positionOf(exif),
+    takenAt: takenAt > 0 ? takenAt + 1000 * fraction : undefined,
+  };
+}
+
+/** Damaged tags do not spoil a photo. */
+function parse(block: Uint8Array): Exif | undefined {
+  try {
+    return readExif(Buffer.from(block.buffer, block.byteOffset, block.length));
+  } catch {
+    return undefined;
+  }
+}
+
+function focalLengthPx({ Photo: tags }: Exif, width: number, height: number): number | undefined {
+  const side = Math.max(width, height);
+  const byFullFrame = (Number(tags?.FocalLengthIn35mmFilm) * Math.hypot(width, height)) / FULL_FRAME_DIAGONAL_MM;
+  const taggedSide = Math.max(tags?.PixelXDimension ?? 0, tags?.PixelYDimension ?? 0) || side;
+  const pixelsPerMm = Number(tags?.FocalPlaneXResolution) / UNIT_MM[tags?.FocalPlaneResolutionUnit ?? 2];
+  // Second, since some editors update the tagged size and leave the resolution as it was.
+  const bySensor = (Number(tags?.FocalLength) * pixelsPerMm * side) / taggedSide;
+  return [byFullFrame, bySensor].find((focalPx) => focalPx > FOCAL_RANGE[0] * side && focalPx < FOCAL_RANGE[1] * side);
+}
+
+function positionOf({ GPSInfo: tags }: Exif): PhotoTags['gps'] {
+  if (!tags || tags.GPSStatus === 'V') return undefined;
+  const latitude = degreesOf(tags.GPSLatitude) * (tags.GPSLatitudeRef === 'S' ? -1 : 1);
+  const longitude = degreesOf(tags.GPSLongitude) * (tags.GPSLongitudeRef === 'W' ? -1 : 1);
+  // Receivers without a fix write zeros.
+  if (!(Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180) || (latitude === 0 && longitude === 0))
+    return undefined;
+  const altitude = Number(tags.GPSAltitude ?? NaN) * (Number(tags.GPSAltitudeRef) === 1 ? -1 : 1);
+  return [latitude, longitude, Number.isFinite(altitude) ? altitude : NaN];
+}
+
+function degreesOf(parts: number[] | undefined): number {
+  return Array.isArray(parts) ? parts[0] + (parts[1] || 0) / 60 + (parts[2] || 0) / 3600 : NaN;
+}
