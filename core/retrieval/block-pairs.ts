@@ -1,5 +1,5 @@
-import type { Graph } from '../graph/graph.ts';
-import { placesIn, range, type Groups } from '../numeric/arrays.ts';
+import { edgesByNode, otherEnd, type Graph } from '../graph/graph.ts';
+import { groupsOf, membersOf, type Groups } from '../numeric/arrays.ts';
 import { localityOrder } from '../partition/locality.ts';
 
 export interface BlockLimits {
@@ -9,6 +9,15 @@ export interface BlockLimits {
   maxCost: number;
 }
 
+function keyOfLargest(counts: Map<number, number>): number | undefined {
+  let best: number | undefined;
+  let most = 0;
+  counts.forEach((count, key) => {
+    if (count > most) [best, most] = [key, count];
+  });
+  return best;
+}
+
 /**
  * Cuts pairs into tasks that each load few images. Group `g` lists the indices of task `g`'s pairs, those with the
  * same `second` image together, so that it can be prepared once and then dropped. `imageCosts` may be the numbers of
@@ -16,35 +25,43 @@ export interface BlockLimits {
  */
 export function blockPairs(pairs: Graph, imageCosts: ArrayLike<number>, { maxImages, maxCost }: BlockLimits): Groups {
   const { first, second } = pairs;
-  const order = localityOrder({ ...pairs, weight: new Float64Array(first.length).fill(1) });
-  const place = placesIn(order, pairs.nodeCount);
-  // The matrix of pairs is walked in square tiles, in an order of the images that draws pairs to its diagonal.
-  const tile = place.map((at) => at / Math.max(1, maxImages >> 1));
-  const members = range(first.length).sort(
-    (a, b) =>
-      tile[second[a]] - tile[second[b]] ||
-      tile[first[a]] - tile[first[b]] ||
-      place[second[a]] - place[second[b]] ||
-      a - b,
-  );
+  const incident = edgesByNode(pairs);
+  const isTaken = new Uint8Array(first.length);
+  const openPairs = (image: number): Uint32Array => membersOf(incident, image).filter((pair) => !isTaken[pair]);
+  const seeds = localityOrder({ ...pairs, weight: new Float64Array(first.length).fill(1) });
+  let seedAt = 0;
+  const nextSeed = (): number | undefined => {
+    while (seedAt < seeds.length && openPairs(seeds[seedAt]).length === 0) seedAt++;
+    return seeds.at(seedAt);
+  };
 
-  const starts: number[] = [];
-  const images = new Set<number>();
-  let cost = 0;
-  members.forEach((pair, at) => {
-    const pairCost = imageCosts[first[pair]] + imageCosts[second[pair]];
-    const newImages = Number(!images.has(first[pair])) + Number(!images.has(second[pair]));
-    if (at === 0 || images.size + newImages > maxImages || cost + pairCost > maxCost) {
-      starts.push(at);
-      images.clear();
-      cost = 0;
+  // A block takes in the image that brings it the most open pairs, again and again.
+  const growBlock = (): number[] => {
+    const block: number[] = [];
+    const images = new Set<number>();
+    const gains = new Map<number, number>();
+    let cost = 0;
+    while (images.size < Math.max(2, maxImages)) {
+      const image = keyOfLargest(gains) ?? nextSeed();
+      if (image === undefined) break;
+      images.add(image);
+      gains.delete(image);
+      for (const pair of openPairs(image)) {
+        const other = otherEnd(pairs, pair, image);
+        if (!images.has(other)) {
+          gains.set(other, (gains.get(other) ?? 0) + 1);
+          continue;
+        }
+        cost += imageCosts[image] + imageCosts[other];
+        if (cost > maxCost && block.length > 0) return block;
+        block.push(pair);
+        isTaken[pair] = 1;
+      }
     }
-    images.add(first[pair]).add(second[pair]);
-    cost += pairCost;
-  });
-  const start = Uint32Array.from([...starts, members.length]);
-  starts.forEach((from, block) =>
-    members.subarray(from, start[block + 1]).sort((a, b) => second[a] - second[b] || a - b),
-  );
-  return { start, members };
+    return block;
+  };
+
+  const blocks: number[][] = [];
+  while (nextSeed() !== undefined) blocks.push(growBlock().sort((a, b) => second[a] - second[b] || a - b));
+  return groupsOf(blocks);
 }

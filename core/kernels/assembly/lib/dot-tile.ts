@@ -18,10 +18,10 @@ export function packPanelRow(rows: I16s, row: i32, place: i32): void {
 
 /** `tile[8 * r + p]` becomes the product of the `r`th of these rows and the panel's row `p`. */
 export function multiplyTile(rows: I16s, a: i32, b: i32, c: i32, d: i32): void {
-  const row0 = changetype<I32s>(rows.from(a * WIDTH));
-  const row1 = changetype<I32s>(rows.from(b * WIDTH));
-  const row2 = changetype<I32s>(rows.from(c * WIDTH));
-  const row3 = changetype<I32s>(rows.from(d * WIDTH));
+  const row0 = changetype<usize>(rows.from(a * WIDTH));
+  const row1 = changetype<usize>(rows.from(b * WIDTH));
+  const row2 = changetype<usize>(rows.from(c * WIDTH));
+  const row3 = changetype<usize>(rows.from(d * WIDTH));
   let low0 = i32x4.splat(0);
   let low1 = low0;
   let low2 = low0;
@@ -30,21 +30,29 @@ export function multiplyTile(rows: I16s, a: i32, b: i32, c: i32, d: i32): void {
   let high1 = low0;
   let high2 = low0;
   let high3 = low0;
-  for (let k = 0; k < WIDTH / 2; k++) {
-    const low = panel.lanes(PANEL_ROWS * k);
-    const high = panel.lanes(PANEL_ROWS * k + 4);
-    const pair0 = row0.splat(k);
-    low0 = i32x4.add(low0, i32x4.dot_i16x8_s(pair0, low));
-    high0 = i32x4.add(high0, i32x4.dot_i16x8_s(pair0, high));
-    const pair1 = row1.splat(k);
-    low1 = i32x4.add(low1, i32x4.dot_i16x8_s(pair1, low));
-    high1 = i32x4.add(high1, i32x4.dot_i16x8_s(pair1, high));
-    const pair2 = row2.splat(k);
-    low2 = i32x4.add(low2, i32x4.dot_i16x8_s(pair2, low));
-    high2 = i32x4.add(high2, i32x4.dot_i16x8_s(pair2, high));
-    const pair3 = row3.splat(k);
-    low3 = i32x4.add(low3, i32x4.dot_i16x8_s(pair3, low));
-    high3 = i32x4.add(high3, i32x4.dot_i16x8_s(pair3, high));
+  // Byte offsets, and two pairs of values a turn, keep the address arithmetic out of the multiplier's way.
+  for (let at: usize = 0; at < 2 * WIDTH; at += 8) {
+    const packed = changetype<usize>(panel) + PANEL_ROWS * at;
+    const lowA = v128.load(packed);
+    const highA = v128.load(packed, 16);
+    const lowB = v128.load(packed, 32);
+    const highB = v128.load(packed, 48);
+    let first = v128.load32_splat(row0 + at);
+    let second = v128.load32_splat(row0 + at, 4);
+    low0 = i32x4.add(low0, i32x4.add(i32x4.dot_i16x8_s(first, lowA), i32x4.dot_i16x8_s(second, lowB)));
+    high0 = i32x4.add(high0, i32x4.add(i32x4.dot_i16x8_s(first, highA), i32x4.dot_i16x8_s(second, highB)));
+    first = v128.load32_splat(row1 + at);
+    second = v128.load32_splat(row1 + at, 4);
+    low1 = i32x4.add(low1, i32x4.add(i32x4.dot_i16x8_s(first, lowA), i32x4.dot_i16x8_s(second, lowB)));
+    high1 = i32x4.add(high1, i32x4.add(i32x4.dot_i16x8_s(first, highA), i32x4.dot_i16x8_s(second, highB)));
+    first = v128.load32_splat(row2 + at);
+    second = v128.load32_splat(row2 + at, 4);
+    low2 = i32x4.add(low2, i32x4.add(i32x4.dot_i16x8_s(first, lowA), i32x4.dot_i16x8_s(second, lowB)));
+    high2 = i32x4.add(high2, i32x4.add(i32x4.dot_i16x8_s(first, highA), i32x4.dot_i16x8_s(second, highB)));
+    first = v128.load32_splat(row3 + at);
+    second = v128.load32_splat(row3 + at, 4);
+    low3 = i32x4.add(low3, i32x4.add(i32x4.dot_i16x8_s(first, lowA), i32x4.dot_i16x8_s(second, lowB)));
+    high3 = i32x4.add(high3, i32x4.add(i32x4.dot_i16x8_s(first, highA), i32x4.dot_i16x8_s(second, highB)));
   }
   tile.setLanes(0, low0);
   tile.setLanes(4, high0);
