@@ -1,5 +1,5 @@
-import { InputError } from '../input-error.ts';
 import type { Backend } from './backend.ts';
+import { openGpu, openHardwareGpu } from './gpu/open.ts';
 import { matchPrepared, prepareDescriptors, type MatchOptions, type PreparedDescriptors } from './match.ts';
 import { wasmBackend } from './wasm-backend.ts';
 
@@ -31,8 +31,11 @@ function kernelsOn(backend: Backend): MatchKernels {
   };
 }
 
-/** Cheap to call for every task, and there is nothing to close. */
+/**
+ * `auto` takes a hardware GPU if gpu.js is installed and finds one, and Wasm otherwise. `gpu` takes any OpenGL context,
+ * and throws an `InputError` if there is none. Cheap to call for every task, and there is nothing to close.
+ */
 export async function openKernels(choice: KernelChoice): Promise<MatchKernels> {
-  if (choice === 'gpu') throw new InputError('--kernels gpu', 'this version has no GPU kernels');
-  return kernelsOn(wasmBackend);
+  if (choice === 'gpu') return kernelsOn(openGpu());
+  return kernelsOn((choice === 'auto' && openHardwareGpu()) || wasmBackend);
 }
