@@ -1,30 +1,32 @@
 import type { Views } from '../cameras/views.ts';
+import { withHeap } from '../kernels/heap.ts';
 import type { BlockPattern } from '../linear/block-matrix.ts';
-import { planCholesky, solveByCholesky, type CholeskyPlan } from '../linear/cholesky.ts';
 import type { Cloud } from '../tracks/tracks.ts';
 import { advance, runShardRound, startDescent, type Objective } from './descent.ts';
+import { Shard } from './shard.ts';
+import { planSolver, solverFor, type SolverPlan } from './solver.ts';
 import { patternOfSum, SystemSum } from './system-sum.ts';
 
-export interface Adjusted {
-  views: Views;
-  cloud: Cloud;
-  cost: number;
-}
-
-/** Bundle adjustment of a model that is small enough for one task. */
-export function adjustBundle(views: Views, cloud: Cloud, objective: Objective): Adjusted {
-  let descent = startDescent(views, objective.options);
-  let pattern: BlockPattern | undefined;
-  let plan: CholeskyPlan | undefined;
-  while (!descent.isDone) {
-    const { positions, system } = runShardRound(cloud, descent, objective);
-    const sum = new SystemSum(objective.unknowns, (pattern ??= patternOfSum(objective.unknowns, [system])));
-    sum.add(system);
-    const outcome = advance(descent, sum.total, objective, (matrix, rhs) =>
-      solveByCholesky(matrix, rhs, (plan ??= planCholesky(matrix))),
-    );
-    descent = outcome.descent;
-    if (outcome.isAccepted) cloud = { tracks: cloud.tracks, positions };
-  }
-  return { views: descent.views, cloud, cost: descent.cost };
+/** The views after bundle adjustment of a model that is small enough for one task. */
+export function adjustBundle(views: Views, cloud: Cloud, objective: Objective): Views {
+  const { unknowns, options } = objective;
+  return withHeap((heap) => {
+    const shard = new Shard(heap, cloud, views.cameraOfImage, unknowns);
+    const accepted = cloud.positions.slice();
+    let descent = startDescent(views, options);
+    let pattern: BlockPattern | undefined;
+    let plan: SolverPlan | undefined;
+    while (!descent.isDone) {
+      const system = runShardRound(shard, descent, options);
+      const outcome = withHeap((inner) => {
+        const sum = new SystemSum(inner, unknowns, (pattern ??= patternOfSum(unknowns, [system])));
+        sum.add(system);
+        return advance(descent, sum.total, objective, solverFor((plan ??= planSolver(sum.total.matrix, views))));
+      });
+      descent = outcome.descent;
+      if (outcome.isAccepted) accepted.set(shard.positions);
+      else shard.positions.set(accepted);
+    }
+    return descent.views;
+  });
 }

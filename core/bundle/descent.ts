@@ -4,8 +4,7 @@
 import type { CameraTable } from '../cameras/camera.ts';
 import type { Views } from '../cameras/views.ts';
 import { blockStarts, type BlockMatrix } from '../linear/block-matrix.ts';
-import type { Cloud } from '../tracks/tracks.ts';
-import { lineariseShard, stepPoints, type ReducedSystem, type ShardSystem } from './shard.ts';
+import type { ReducedSystem, Shard, ShardSystem } from './shard.ts';
 import { priorDeviation, refinedIntrinsics, stepViews, type Unknowns } from './unknowns.ts';
 
 export interface DescentOptions {
@@ -14,7 +13,10 @@ export interface DescentOptions {
   maxRounds: number;
   /** Stops when a step would take, or took, less than this share off the cost. */
   tolerance: number;
-  /** Whether to stop once the cameras have settled. Under a robust loss, single points creep on long after that. */
+  /**
+   * For callers that triangulate afresh afterwards: stops once the cameras have settled, and takes their last small
+   * step without a round to move the points. Under a robust loss, single points creep on long after that.
+   */
   awaitsOnlyCameras: boolean;
   initialDamping: number;
 }
@@ -49,20 +51,19 @@ export function startDescent(views: Views, options: DescentOptions): Descent {
   return { views, cost: Infinity, damping: options.initialDamping, rounds: 0, isDone: false };
 }
 
-/** One shard's part of a round. The positions replace the cloud's if `advance` accepts the round. */
+/** One shard's part of a round. It moves the shard's points, which must be put back if `advance` rejects the round. */
 export function runShardRound(
-  cloud: Cloud,
+  shard: Shard,
   { views, trial, damping }: Descent,
-  { unknowns, options: { lossScalePx } }: Objective,
-): { positions: Float64Array; system: ShardSystem } {
-  const positions = trial
-    ? stepPoints(cloud, { views, unknowns, lossScalePx, damping: trial.damping }, trial.step)
-    : cloud.positions;
-  const system = lineariseShard(
-    { ...cloud, positions },
-    { views: trial?.views ?? views, unknowns, lossScalePx, damping },
-  );
-  return { positions, system };
+  { lossScalePx }: DescentOptions,
+): ShardSystem {
+  const linearisation = { views: trial?.views ?? views, lossScalePx, damping };
+  if (trial) {
+    shard.stepPoints({ views, lossScalePx, damping: trial.damping }, trial.step);
+    // When a long street bends, its points follow only to first order; without this, such steps fail.
+    shard.settlePoints(linearisation);
+  }
+  return shard.linearise(linearisation);
 }
 
 /** The central part of a round. It overwrites `system`, the sum over all shards. */
@@ -108,7 +109,10 @@ export function advance(
   let cameraGain = 0;
   step.forEach((move, i) => (cameraGain += (move * (damping * system.diagonal[i] * move - system.gradient[i])) / 2));
   const expectedGain = cameraGain + system.pointGain;
-  if ((options.awaitsOnlyCameras ? cameraGain : expectedGain) < options.tolerance * cost) return done;
+  if (options.awaitsOnlyCameras && cameraGain < options.tolerance * cost) {
+    return { descent: { ...done.descent, views: stepViews(views, unknowns, step) }, isAccepted: true };
+  }
+  if (expectedGain < options.tolerance * cost) return done;
   return {
     descent: {
       views,

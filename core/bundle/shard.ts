@@ -2,45 +2,15 @@
 // sum over shards is the exact system (Zheng et al. 2023).
 import { packViews, viewsOfImages, type Views } from '../cameras/views.ts';
 import { withHeap, type Heap } from '../kernels/heap.ts';
-import { bindKernels } from '../kernels/kernels.ts';
 import { blockStarts, findBlock, type BlockMatrix, type BlockPattern } from '../linear/block-matrix.ts';
-import { concatenate, gather, startsOf } from '../numeric/arrays.ts';
-import { compactImages, longestTrackLength, trackCount, type Cloud } from '../tracks/tracks.ts';
+import { concatenate, distinct, gather, startsOf } from '../numeric/arrays.ts';
+import { sum } from '../numeric/statistics.ts';
+import { compactImages, longestTrackLength, trackCount, type Cloud, type ObservedTracks } from '../tracks/tracks.ts';
+import { kernels } from './kernels.ts';
 import { layOutUnknowns, refinedParams, type Unknowns } from './unknowns.ts';
-
-type Record32 = Uint32Array;
-interface BundleKernels {
-  linearisedBytes(): number;
-  findSlots(problem: Record32, slots: Record32): number;
-  findRowBlocks(slots: Record32, row: number, columns: Uint32Array): number;
-  eliminatePoints(
-    problem: Record32,
-    slots: Record32,
-    slotValues: Float64Array,
-    inverseScale2: number,
-    damping: number,
-    scratch: Uint8Array,
-    imageHessians: Float64Array,
-    hessianSide: number,
-    gradient: Float64Array,
-    totals: Float64Array,
-  ): void;
-  subtractSchurTerms(
-    problem: Record32,
-    slots: Record32,
-    slotValues: Float64Array,
-    rowStart: Uint32Array,
-    columns: Uint32Array,
-    values: Float64Array,
-  ): void;
-  stepPoints(problem: Record32, inverseScale2: number, damping: number, scratch: Uint8Array, step: Float64Array): void;
-  measureErrors(problem: Record32, errors: Float64Array): void;
-}
-const kernels = bindKernels<BundleKernels>();
 
 export interface Linearisation {
   views: Views;
-  unknowns: Unknowns;
   /** The scale of the Cauchy loss; Infinity for plain least squares. */
   lossScalePx: number;
   /** Marquardt's factor on the diagonal. A shard applies it to its points; the solver, to the cameras. */
@@ -63,46 +33,135 @@ export interface ShardSystem extends ReducedSystem {
   blocks: Uint32Array;
 }
 
-/** A cloud on the heap, renumbered to the images and blocks that it touches. */
-interface Problem {
-  record: Record32;
-  points: Float64Array;
-  blocks: Uint32Array;
-  widths: Uint8Array;
-  sharedBlock: Int32Array;
+/** Which blocks each point touches, and so which blocks the shard's system has. */
+interface Structure {
+  slots: Uint32Array;
+  slotValueCount: number;
+  pattern: BlockPattern;
+  valueStart: Uint32Array;
 }
 
-function packProblem(heap: Heap, { tracks, positions }: Cloud, allViews: Views, unknowns: Unknowns): Problem {
-  const { seen, places } = compactImages(tracks.images);
-  const views = viewsOfImages(allViews, seen);
-  const blockOfCamera = gather(unknowns.blockOfCamera, views.cameraIndices);
-  const blocks = Array.from(seen);
-  const sharedBlockOfCamera = blockOfCamera.map((block) =>
-    block < allViews.cameraOfImage.length ? -1 : blocks.push(block) - 1,
-  );
-  const sharedBlock = gather(sharedBlockOfCamera, views.cameraOfImage);
-  const widths = gather(unknowns.widths, blocks);
-  const points = heap.copy(positions);
-  const record = heap.record(
-    packViews(heap, views, (camera) => (blockOfCamera[camera] < 0 ? [] : refinedParams(views.cameras.model[camera]))),
-    trackCount(tracks),
-    tracks.start,
-    places,
-    tracks.pixels,
-    points,
-    blocks.length,
-    widths,
-    startsOf(widths),
-    sharedBlock,
-  );
-  return { record, points, blocks: Uint32Array.from(blocks), widths, sharedBlock };
-}
+/** A cloud on a heap, renumbered to the images and blocks that it touches. It lives as long as that heap. */
+export class Shard {
+  /** The points, which `stepPoints` and `settlePoints` move in place. */
+  readonly positions: Float64Array;
+  private readonly heap: Heap;
+  private readonly tracks: ObservedTracks;
+  private readonly unknowns: Unknowns;
+  private readonly images: Uint32Array;
+  private readonly blocks: Uint32Array;
+  private readonly widths: Uint8Array;
+  /** Per image, the block of its shared intrinsics, or -1. */
+  private readonly sharedBlock: Int32Array;
+  private readonly problem: Uint32Array;
+  private structure?: Structure;
 
-export function lineariseShard(cloud: Cloud, { views, unknowns, lossScalePx, damping }: Linearisation): ShardSystem {
-  return withHeap((heap) => {
-    const problem = packProblem(heap, cloud, views, unknowns);
-    const { record, widths, sharedBlock } = problem;
-    const { tracks } = cloud;
+  constructor(heap: Heap, { tracks, positions }: Cloud, cameraOfImage: Uint32Array, unknowns: Unknowns) {
+    const { seen, places } = compactImages(tracks.images);
+    const blockOfImage = gather(unknowns.blockOfCamera, gather(cameraOfImage, seen));
+    const shared = distinct(blockOfImage.filter((block) => block >= cameraOfImage.length));
+    const placeOfShared = new Map(Array.from(shared, (block, i) => [block, seen.length + i]));
+    this.heap = heap;
+    this.tracks = tracks;
+    this.unknowns = unknowns;
+    this.images = seen;
+    this.blocks = concatenate(Uint32Array, [seen, shared]);
+    this.widths = gather(unknowns.widths, this.blocks);
+    this.sharedBlock = blockOfImage.map((block) => placeOfShared.get(block) ?? -1);
+    this.positions = heap.copy(positions);
+    this.problem = heap.record(
+      ...[0, trackCount(tracks), tracks.start, places, tracks.pixels, this.positions],
+      ...[this.blocks.length, this.widths, startsOf(this.widths), this.sharedBlock],
+    );
+  }
+
+  linearise({ views, lossScalePx, damping }: Linearisation): ShardSystem {
+    const { problem, widths, sharedBlock } = this;
+    const { slots, slotValueCount, pattern, valueStart } = (this.structure ??= this.findStructure());
+    return this.seenFrom(views, (heap) => {
+      const slotValues = heap.f64(slotValueCount);
+      const scratch = heap.u8(longestTrackLength(this.tracks) * kernels.linearisedBytes());
+      const side = sharedBlock.reduce(
+        (most, block, image) => Math.max(most, widths[image] + (block < 0 ? 0 : widths[block])),
+        0,
+      );
+      const hessians = heap.f64(sharedBlock.length * side * side);
+      const gradient = heap.f64(sum(widths));
+      const totals = heap.f64(2);
+      const inverseScale2 = lossScalePx ** -2;
+      kernels.eliminatePoints(
+        problem,
+        slots,
+        slotValues,
+        inverseScale2,
+        damping,
+        scratch,
+        hessians,
+        side,
+        gradient,
+        totals,
+      );
+
+      const values = heap.f64(valueStart[pattern.columns.length]);
+      const diagonal = addImageHessians({ ...pattern, values }, valueStart, sharedBlock, hessians, side);
+      kernels.subtractSchurTerms(
+        problem,
+        slots,
+        slotValues,
+        heap.copy(pattern.rowStart),
+        heap.copy(pattern.columns),
+        values,
+      );
+      const [cost, pointGain] = totals;
+      return {
+        blocks: this.blocks,
+        matrix: { ...pattern, values: values.slice() },
+        gradient: gradient.slice(),
+        diagonal,
+        cost,
+        pointGain,
+      };
+    });
+  }
+
+  /** Back-substitution: `step` solves the cameras' system of the same linearisation. */
+  stepPoints({ views, lossScalePx, damping }: Linearisation, step: Float64Array): void {
+    const { start } = this.unknowns;
+    const own = concatenate(
+      Float64Array,
+      Array.from(this.blocks, (block) => step.subarray(start[block], start[block + 1])),
+    );
+    this.seenFrom(views, (heap) => {
+      kernels.stepPoints(this.problem, lossScalePx ** -2, damping, heap.u8(kernels.linearisedBytes()), heap.copy(own));
+    });
+  }
+
+  /** Improves each point alone, with the cameras held still. */
+  settlePoints({ views, lossScalePx, damping }: Linearisation): void {
+    this.seenFrom(views, () => kernels.settlePoints(this.problem, lossScalePx ** -2, damping));
+  }
+
+  /** One distance for each entry of the tracks. */
+  errorsPx(views: Views): Float64Array {
+    return this.seenFrom(views, (heap) => {
+      const errors = heap.f64(this.tracks.images.length);
+      kernels.measureErrors(this.problem, errors);
+      return errors.slice();
+    });
+  }
+
+  private seenFrom<T>(allViews: Views, work: (heap: Heap) => T): T {
+    return withHeap((heap) => {
+      const views = viewsOfImages(allViews, this.images);
+      const freeParams = (camera: number): readonly number[] =>
+        this.unknowns.refinesIntrinsics ? refinedParams(views.cameras.model[camera]) : [];
+      this.problem[0] = packViews(heap, views, freeParams).byteOffset;
+      return work(heap);
+    });
+  }
+
+  private findStructure(): Structure {
+    const { heap, tracks, widths } = this;
     const perSlot = (): Uint32Array => heap.reserve<Uint32Array>(Uint32Array, 2 * tracks.images.length);
     const perBlock = (): Uint32Array => heap.u32(widths.length + 1);
     const slots = heap.record(
@@ -114,56 +173,16 @@ export function lineariseShard(cloud: Cloud, { views, unknowns, lossScalePx, dam
       perSlot(),
       perBlock(),
     );
-    const slotValues = heap.f64(kernels.findSlots(record, slots));
-    const pattern = findPattern(heap, slots, widths);
-
-    const scratch = heap.u8(longestTrackLength(tracks) * kernels.linearisedBytes());
-    const side = sharedBlock.reduce(
-      (most, block, image) => Math.max(most, widths[image] + (block < 0 ? 0 : widths[block])),
-      0,
-    );
-    const hessians = heap.f64(sharedBlock.length * side * side);
-    const gradient = heap.f64(startsOf(widths)[widths.length]);
-    const totals = heap.f64(2);
-    kernels.eliminatePoints(
-      record,
-      slots,
-      slotValues,
-      lossScalePx ** -2,
-      damping,
-      scratch,
-      hessians,
-      side,
-      gradient,
-      totals,
-    );
-
-    const starts = blockStarts(pattern);
-    const values = heap.f64(starts[pattern.columns.length]);
-    const diagonal = addImageHessians({ ...pattern, values }, starts, sharedBlock, hessians, side);
-    kernels.subtractSchurTerms(
-      record,
-      slots,
-      slotValues,
-      heap.copy(pattern.rowStart),
-      heap.copy(pattern.columns),
-      values,
-    );
-    return {
-      blocks: problem.blocks,
-      matrix: { ...pattern, values: values.slice() },
-      gradient: gradient.slice(),
-      diagonal,
-      cost: totals[0],
-      pointGain: totals[1],
+    const slotValueCount = kernels.findSlots(this.problem, slots);
+    const found = perBlock();
+    const rows = Array.from(widths, (_, row) => found.slice(0, kernels.findRowBlocks(slots, row, found)).sort());
+    const pattern = {
+      widths,
+      rowStart: startsOf(rows.map((row) => row.length)),
+      columns: concatenate(Uint32Array, rows),
     };
-  });
-}
-
-function findPattern(heap: Heap, slots: Record32, widths: Uint8Array): BlockPattern {
-  const found = heap.u32(widths.length);
-  const rows = Array.from(widths, (_, row) => found.slice(0, kernels.findRowBlocks(slots, row, found)).sort());
-  return { widths, rowStart: startsOf(rows.map((row) => row.length)), columns: concatenate(Uint32Array, rows) };
+    return { slots, slotValueCount, pattern, valueStart: blockStarts(pattern) };
+  }
 }
 
 /** Spreads each image's J'J over its own block and that of its shared intrinsics. Returns the diagonal. */
@@ -198,23 +217,7 @@ function addImageHessians(
   return Float64Array.from(diagonal);
 }
 
-/** The points' positions after the cameras take `step`, which solves the system of the same linearisation. */
-export function stepPoints(cloud: Cloud, linearisation: Linearisation, step: Float64Array): Float64Array {
-  const { views, unknowns, lossScalePx, damping } = linearisation;
-  return withHeap((heap) => {
-    const { record, points, blocks } = packProblem(heap, cloud, views, unknowns);
-    const parts = Array.from(blocks, (block) => step.subarray(unknowns.start[block], unknowns.start[block + 1]));
-    const scratch = heap.u8(kernels.linearisedBytes());
-    kernels.stepPoints(record, lossScalePx ** -2, damping, scratch, heap.copy(concatenate(Float64Array, parts)));
-    return points.slice();
-  });
-}
-
 /** One distance for each entry of the cloud's tracks. */
 export function reprojectionErrorsPx(cloud: Cloud, views: Views): Float64Array {
-  return withHeap((heap) => {
-    const errors = heap.f64(cloud.tracks.images.length);
-    kernels.measureErrors(packProblem(heap, cloud, views, layOutUnknowns(views, false)).record, errors);
-    return errors.slice();
-  });
+  return withHeap((heap) => new Shard(heap, cloud, views.cameraOfImage, layOutUnknowns(views, false)).errorsPx(views));
 }

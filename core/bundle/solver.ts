@@ -1,16 +1,57 @@
-import type { BlockPattern } from '../linear/block-matrix.ts';
+// Street networks are badly conditioned, so the reduced camera system needs an exact factor or a coarse level.
+import type { Views } from '../cameras/views.ts';
+import type { Labelling } from '../graph/disjoint-sets.ts';
+import { selectEdges } from '../graph/graph.ts';
+import { blockStarts, rowOfBlocks, type BlockMatrix } from '../linear/block-matrix.ts';
 import { planCholesky, solveByCholesky, type CholeskyPlan } from '../linear/cholesky.ts';
+import { planTwoLevel, solveTwoLevel, type TwoLevelOptions, type TwoLevelPlan } from '../linear/two-level.ts';
+import { localityOrder } from '../partition/locality.ts';
+import { heaviestEdges } from '../partition/strength.ts';
 import type { LinearSolver } from './descent.ts';
+import { similarityModes } from './similarity-modes.ts';
 
-export interface SolverPlan {
-  pattern: BlockPattern;
-  cholesky: CholeskyPlan;
-}
+/** It holds for as long as the matrix keeps its pattern. */
+export type SolverPlan = { cholesky: CholeskyPlan } | { twoLevel: TwoLevelPlan };
 
-export function planSolver(pattern: BlockPattern): SolverPlan {
-  return { pattern, cholesky: planCholesky(pattern) };
+/** Beyond this, even finding out what a factor would cost takes longer than iterating does. */
+const MAX_FACTORED_BLOCKS = 600;
+/** Iterating takes about as long as this many of Cholesky's operations for each value of the matrix. */
+const ITERATION_FLOPS_PER_VALUE = 600;
+const CAMERAS_PER_AGGREGATE = 16;
+const COUPLINGS_PER_CAMERA = 4;
+const ITERATIONS: TwoLevelOptions = { tolerance: 3e-3, maxIterations: 300 };
+
+export function planSolver(matrix: BlockMatrix, views: Views): SolverPlan {
+  if (matrix.widths.length <= MAX_FACTORED_BLOCKS) {
+    const cholesky = planCholesky(matrix);
+    if (cholesky.flops <= ITERATION_FLOPS_PER_VALUE * matrix.values.length) return { cholesky };
+  }
+  return { twoLevel: planTwoLevel(matrix, aggregateCameras(matrix, views.cameraOfImage.length)) };
 }
 
 export function solverFor(plan: SolverPlan): LinearSolver {
-  return (matrix, rhs) => solveByCholesky(matrix, rhs, plan.cholesky);
+  return (matrix, rhs, views) => {
+    if ('cholesky' in plan) return solveByCholesky(matrix, rhs, plan.cholesky);
+    const modes = similarityModes(views.poses, matrix.widths, plan.twoLevel.aggregateOfBlock);
+    return solveTwoLevel(matrix, rhs, modes, plan.twoLevel, ITERATIONS)?.x;
+  };
+}
+
+/** Groups the cameras whose rotations are most strongly coupled. Each block of shared intrinsics stays alone. */
+function aggregateCameras(matrix: BlockMatrix, imageCount: number): Labelling {
+  const { widths, rowStart, values } = matrix;
+  const first = rowOfBlocks(matrix).subarray(0, rowStart[imageCount]);
+  const second = matrix.columns.slice(0, first.length);
+  const starts = blockStarts(matrix);
+  const weight = new Float64Array(first.length);
+  for (let k = 0; k < weight.length; k++) {
+    if (second[k] === first[k] || second[k] >= imageCount) second[k] = first[k];
+    else for (let i = 0; i < 3; i++) weight[k] += Math.abs(values[starts[k] + i * (widths[second[k]] + 1)]);
+  }
+  const couplings = { nodeCount: imageCount, first, second, weight };
+  const order = localityOrder(selectEdges(couplings, heaviestEdges(couplings, COUPLINGS_PER_CAMERA)));
+  const cameraAggregates = Math.ceil(imageCount / CAMERAS_PER_AGGREGATE);
+  const label = Uint32Array.from(widths, (_, block) => cameraAggregates + block - imageCount);
+  order.forEach((image, place) => (label[image] = Math.floor(place / CAMERAS_PER_AGGREGATE)));
+  return { label, count: cameraAggregates + widths.length - imageCount };
 }

@@ -1,7 +1,21 @@
-import { blockStarts, patternOfPairs, type BlockPattern } from '../linear/block-matrix.ts';
-import { concatenate } from '../numeric/arrays.ts';
+import { blockStarts, patternOfPairs, rowOfBlocks, type BlockPattern } from '../linear/block-matrix.ts';
+import { withHeap, type Heap } from '../kernels/heap.ts';
+import { bindKernels } from '../kernels/kernels.ts';
+import { concatenate, gather } from '../numeric/arrays.ts';
 import type { ReducedSystem, ShardSystem } from './shard.ts';
 import type { Unknowns } from './unknowns.ts';
+
+interface SumKernels {
+  addShardBlocks(
+    sum: Uint32Array,
+    blockCount: number,
+    blocks: Uint32Array,
+    rowStart: Uint32Array,
+    columns: Uint32Array,
+    values: Float64Array,
+  ): void;
+}
+const kernels = bindKernels<SumKernels>();
 
 /** Which blocks a shard's system has. It stays the same for as long as the shard's tracks do. */
 export interface ShardPattern {
@@ -10,27 +24,27 @@ export interface ShardPattern {
 }
 
 export function patternOfSum(unknowns: Unknowns, shards: readonly ShardPattern[]): BlockPattern {
-  const rows = shards.map(({ blocks, matrix }) => {
-    const rowOfBlock = new Uint32Array(matrix.columns.length);
-    blocks.forEach((block, row) => rowOfBlock.fill(block, matrix.rowStart[row], matrix.rowStart[row + 1]));
-    return rowOfBlock;
-  });
-  const columns = shards.map(({ blocks, matrix }) => matrix.columns.map((column) => blocks[column]));
+  const rows = shards.map(({ blocks, matrix }) => gather(blocks, rowOfBlocks(matrix)));
+  const columns = shards.map(({ blocks, matrix }) => gather(blocks, matrix.columns));
   return patternOfPairs(unknowns.widths, concatenate(Uint32Array, rows), concatenate(Uint32Array, columns));
 }
 
-/** Sums shards one at a time, so that they need never be in memory together. */
+/** Sums shards one at a time, so that they need never be in memory together. The sum lives as long as its heap. */
 export class SystemSum {
   readonly total: ReducedSystem;
   private readonly unknownStart: Uint32Array;
-  private readonly valueStart: Uint32Array;
+  /** The `Sum` that the kernel reads. */
+  private readonly record: Uint32Array;
 
-  constructor(unknowns: Unknowns, pattern: BlockPattern) {
+  constructor(heap: Heap, unknowns: Unknowns, pattern: BlockPattern) {
     const size = unknowns.start[unknowns.widths.length];
+    const valueStart = blockStarts(pattern);
+    const [rowStart, columns] = [heap.copy(pattern.rowStart), heap.copy(pattern.columns)];
+    const values = heap.f64(valueStart[columns.length]);
     this.unknownStart = unknowns.start;
-    this.valueStart = blockStarts(pattern);
+    this.record = heap.record(rowStart, columns, valueStart, values);
     this.total = {
-      matrix: { ...pattern, values: new Float64Array(this.valueStart[pattern.columns.length]) },
+      matrix: { widths: pattern.widths, rowStart, columns, values },
       gradient: new Float64Array(size),
       diagonal: new Float64Array(size),
       cost: 0,
@@ -38,25 +52,27 @@ export class SystemSum {
     };
   }
 
-  add(shard: ShardSystem): void {
-    const { total, unknownStart, valueStart } = this;
-    const { rowStart, columns, values } = total.matrix;
-    const { blocks, matrix: part } = shard;
-    const partValues = part.values;
-    let value = 0;
+  add({ blocks, matrix, gradient, diagonal, cost, pointGain }: ShardSystem): void {
+    const { total, unknownStart } = this;
+    withHeap((heap) => {
+      const { rowStart, columns, values } = matrix;
+      kernels.addShardBlocks(
+        this.record,
+        blocks.length,
+        heap.share(blocks),
+        heap.share(rowStart),
+        heap.share(columns),
+        heap.share(values),
+      );
+    });
     let unknown = 0;
-    for (let row = 0; row < blocks.length; row++) {
-      let at = rowStart[blocks[row]];
-      for (let k = part.rowStart[row]; k < part.rowStart[row + 1]; k++) {
-        while (columns[at] < blocks[part.columns[k]]) at++;
-        for (let to = valueStart[at], end = valueStart[at + 1]; to < end; to++) values[to] += partValues[value++];
-      }
-      for (let to = unknownStart[blocks[row]]; to < unknownStart[blocks[row] + 1]; to++, unknown++) {
-        total.gradient[to] += shard.gradient[unknown];
-        total.diagonal[to] += shard.diagonal[unknown];
+    for (const block of blocks) {
+      for (let to = unknownStart[block]; to < unknownStart[block + 1]; to++, unknown++) {
+        total.gradient[to] += gradient[unknown];
+        total.diagonal[to] += diagonal[unknown];
       }
     }
-    total.cost += shard.cost;
-    total.pointGain += shard.pointGain;
+    total.cost += cost;
+    total.pointGain += pointGain;
   }
 }

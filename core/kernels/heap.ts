@@ -96,3 +96,14 @@ export function withHeap<T>(work: (heap: Heap) => T): T {
     ({ top, innermost } = outer);
   }
 }
+
+/** As `withHeap`, for work that waits between its steps. Nothing else on the thread may hold a heap across a wait. */
+export async function holdHeap<T>(work: (heap: Heap) => Promise<T>): Promise<T> {
+  const outer = { top, innermost };
+  innermost = new Heap();
+  try {
+    return await work(innermost);
+  } finally {
+    ({ top, innermost } = outer);
+  }
+}

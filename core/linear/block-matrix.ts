@@ -58,3 +58,10 @@ export function patternOfPairs(widths: Uint8Array, first: ArrayLike<number>, sec
   }
   return { widths, rowStart, columns: columns.slice(0, kept) };
 }
+
+/** The row of each block in `columns`. */
+export function rowOfBlocks({ rowStart, columns }: Pick<BlockPattern, 'rowStart' | 'columns'>): Uint32Array {
+  const rows = new Uint32Array(columns.length);
+  for (let row = 0; row + 1 < rowStart.length; row++) rows.fill(row, rowStart[row], rowStart[row + 1]);
+  return rows;
+}

@@ -1,5 +1,5 @@
 // The symbolic half of sparse Cholesky: the order of elimination, and the dense panels that hold the factor.
-import { concatenate, groupBy, membersOf, placesIn, startsOf, type Groups } from '../numeric/arrays.ts';
+import { concatenate, groupBy, membersOf, placesIn, range, startsOf, type Groups } from '../numeric/arrays.ts';
 import type { BlockPattern } from './block-matrix.ts';
 import { minimumDegreeOrder } from './minimum-degree.ts';
 
@@ -55,6 +55,18 @@ export function planCholesky(pattern: BlockPattern): CholeskyPlan {
     panelRows: { start: startsOf(rows.map((list) => list.length)), members: concatenate(Uint32Array, rows) },
     valueCount,
     flops,
+  };
+}
+
+/** The plan for a matrix with no blocks off its diagonal, which needs no analysis. */
+export function planBlockDiagonal(widths: Uint8Array): CholeskyPlan {
+  const start = startsOf(widths);
+  return {
+    blockColumn: start,
+    panelColumn: start,
+    panelRows: { start, members: range(start[widths.length]) },
+    valueCount: widths.reduce((total, width) => total + width ** 2, 0),
+    flops: widths.reduce((total, width) => total + width ** 3 / 3, 0),
   };
 }
 

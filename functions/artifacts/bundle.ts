@@ -5,6 +5,7 @@ import type { SolverPlan } from '../../core/bundle/solver.ts';
 import type { ShardPattern } from '../../core/bundle/system-sum.ts';
 import type { CameraTable } from '../../core/cameras/camera.ts';
 import type { Views } from '../../core/cameras/views.ts';
+import type { BlockPattern } from '../../core/linear/block-matrix.ts';
 import type { Cloud, ObservedTracks, Tracks } from '../../core/tracks/tracks.ts';
 import type { Pass } from '../bundle-schedule.ts';
 import { artifact, type Workspace } from '../workspace.ts';
@@ -23,7 +24,7 @@ export const PASS_TRACKS = artifact<ObservedTracks>('bundle', 'pass-tracks');
 export const PASS_PATTERN = artifact<ShardPattern & { observationCounts: Uint32Array }>('bundle', 'pass-patterns', {
   isCached: false,
 });
-export const PASS_PLAN = artifact<SolverPlan>('bundle', 'pass-plans');
+export const PASS_PLAN = artifact<{ pattern: BlockPattern; solver: SolverPlan }>('bundle', 'pass-plans');
 
 /** By round, then by shard. */
 export const POSITIONS = artifact<{ positions: Float64Array }>('bundle', 'positions', { isCached: false });

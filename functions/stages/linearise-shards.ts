@@ -1,6 +1,7 @@
 import { runShardRound } from '../../core/bundle/descent.ts';
-import { reprojectionErrorsPx } from '../../core/bundle/shard.ts';
+import { reprojectionErrorsPx, Shard } from '../../core/bundle/shard.ts';
 import type { Views } from '../../core/cameras/views.ts';
+import { withHeap } from '../../core/kernels/heap.ts';
 import { coveringTracks } from '../../core/tracks/cover.ts';
 import { compactImages, selectPoints, trackCount, trackLength, type Cloud } from '../../core/tracks/tracks.ts';
 import { triangulate } from '../../core/tracks/triangulate.ts';
@@ -34,7 +35,11 @@ export const lineariseShards: Stage = {
     const state = await loadBundleState(workspace, round);
     const beginsPass = state.passRound === round;
     const cloud = await (beginsPass ? choosePoints : loadCloud)(workspace, state, shard);
-    const { positions, system } = runShardRound(cloud, state.descent, objectiveOf(workspace, state));
+    const { unknowns, options } = objectiveOf(workspace, state);
+    const { positions, system } = withHeap((heap) => {
+      const own = new Shard(heap, cloud, state.descent.views.cameraOfImage, unknowns);
+      return { system: runShardRound(own, state.descent, options), positions: own.positions.slice() };
+    });
     if (beginsPass) {
       const { rowStart, columns } = system.matrix;
       const pattern = {

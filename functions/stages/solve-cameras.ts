@@ -1,10 +1,10 @@
 import { advance } from '../../core/bundle/descent.ts';
 import { heldComponents } from '../../core/bundle/weak-cameras.ts';
-import { planSolver, solverFor, type SolverPlan } from '../../core/bundle/solver.ts';
+import { planSolver, solverFor } from '../../core/bundle/solver.ts';
 import { patternOfSum, SystemSum } from '../../core/bundle/system-sum.ts';
 import type { ReducedSystem } from '../../core/bundle/shard.ts';
-import type { Unknowns } from '../../core/bundle/unknowns.ts';
 import type { Views } from '../../core/cameras/views.ts';
+import { holdHeap, type Heap } from '../../core/kernels/heap.ts';
 import { concatenate } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { median } from '../../core/numeric/statistics.ts';
@@ -31,7 +31,7 @@ export const solveCameras: Stage = {
   datasets: [...WITH_MATCHES, ...MODELS],
   async run(workspace, { round }) {
     const state = await loadBundleState(workspace, round);
-    const next = await nextState(workspace, state, round);
+    const next = await holdHeap((heap) => nextState(heap, workspace, state, round));
     await workspace.save(BUNDLE_STATE, next, round + 1);
     if (next.descent.isDone) await workspace.save(BUNDLE_RESULT, next);
     // This round's own inputs stay until the next, since this task may yet be run again.
@@ -43,46 +43,39 @@ export const solveCameras: Stage = {
   },
 };
 
-async function nextState(workspace: Workspace, state: BundleState, round: number): Promise<BundleState> {
+async function nextState(heap: Heap, workspace: Workspace, state: BundleState, round: number): Promise<BundleState> {
   const { pass, passRound, shardCount } = state;
   const objective = objectiveOf(workspace, state);
-  const start = passRound === round ? await planPass(workspace, state, objective.unknowns) : undefined;
-  const plan = start?.plan ?? (await workspace.load(PASS_PLAN, passRound));
+  const { unknowns } = objective;
+  const stored = passRound < round ? await workspace.load(PASS_PLAN, passRound) : undefined;
+  const shards = stored ? [] : await workspace.loadEach(PASS_PATTERN, between(0, shardCount), round);
+  const pattern = stored?.pattern ?? patternOfSum(unknowns, shards);
   const { system, medianErrorPx } = await sumShards(
     workspace,
     round,
     shardCount,
-    new SystemSum(objective.unknowns, plan.pattern),
+    new SystemSum(heap, unknowns, pattern),
   );
 
   let { component } = state;
-  if (start && pass.triangulation) {
-    component = heldComponents(system, objective.unknowns, start.observationCounts);
+  if (!stored && pass.triangulation) {
+    const observationCounts = new Uint32Array(component.length);
+    for (const shard of shards)
+      shard.observationCounts.forEach((count, i) => (observationCounts[shard.blocks[i]] += count));
+    component = heldComponents(system, unknowns, observationCounts);
     if (!component.includes(0)) throw workspace.refuse('has no usable matches: they hold no camera firmly in place');
     if (component.some((label, image) => label < 0 && state.component[image] >= 0)) {
       return { ...state, component, ...beginPass(pass, withoutLeftOut(state.descent.views, component), round + 1) };
     }
   }
 
-  const { descent, isAccepted } = advance(state.descent, system, objective, solverFor(plan));
+  const solver = stored?.solver ?? planSolver(system.matrix, state.descent.views);
+  if (!stored) await workspace.save(PASS_PLAN, { pattern, solver }, round);
+  const { descent, isAccepted } = advance(state.descent, system, objective, solverFor(solver));
   const log = [...state.log, { pass: pass.index, cost: descent.cost, isAccepted }];
   const next = { ...state, component, descent, log, positionsRound: isAccepted ? round : state.positionsRound };
   if (!descent.isDone || pass.isLast) return next;
   return { ...next, ...beginPass(passAfter(pass, medianErrorPx), descent.views, round + 1) };
-}
-
-async function planPass(
-  workspace: Workspace,
-  { passRound, shardCount, component }: BundleState,
-  unknowns: Unknowns,
-): Promise<{ plan: SolverPlan; observationCounts: Uint32Array }> {
-  const shards = await workspace.loadEach(PASS_PATTERN, between(0, shardCount), passRound);
-  const observationCounts = new Uint32Array(component.length);
-  for (const shard of shards)
-    shard.observationCounts.forEach((count, i) => (observationCounts[shard.blocks[i]] += count));
-  const plan = planSolver(patternOfSum(unknowns, shards));
-  await workspace.save(PASS_PLAN, plan, passRound);
-  return { plan, observationCounts };
 }
 
 async function sumShards(

@@ -1,3 +1,6 @@
+import { Shard } from '../../core/bundle/shard.ts';
+import { patternOfSum, SystemSum } from '../../core/bundle/system-sum.ts';
+import { withHeap } from '../../core/kernels/heap.ts';
 import { cameraAt, cameraTable } from '../../core/cameras/camera.ts';
 import { comparePoses } from '../../core/evaluation/compare-poses.ts';
 import { compose, fromRotationVector, rotate, rotationAt } from '../../core/geometry/rotation.ts';
@@ -81,4 +84,20 @@ export function shakenViews(views, random, turnRad, move) {
 export function poseErrors(found, truth) {
   const names = Array.from({ length: truth.centres.length / 3 }, (_, image) => String(image));
   return comparePoses({ names, poses: found }, { names, poses: truth });
+}
+
+/** The reduced camera system of some clouds, summed as shards and copied off the heap. */
+export function summedSystem(clouds, unknowns, linearisation) {
+  return withHeap((heap) => {
+    const shards = clouds.map((cloud) =>
+      new Shard(heap, cloud, linearisation.views.cameraOfImage, unknowns).linearise(linearisation),
+    );
+    const sum = new SystemSum(heap, unknowns, patternOfSum(unknowns, shards));
+    for (const shard of shards) sum.add(shard);
+    const { widths, rowStart, columns, values } = sum.total.matrix;
+    return {
+      ...sum.total,
+      matrix: { widths, rowStart: rowStart.slice(), columns: columns.slice(), values: values.slice() },
+    };
+  });
 }

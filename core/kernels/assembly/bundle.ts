@@ -193,11 +193,51 @@ export function stepPoints(problem: Problem, inverseScale2: f64, damping: f64, s
   }
 }
 
+const MAX_SETTLING_STEPS = 3;
+/** In squared pixels. */
+const WORTHWHILE_GAIN = 0.01;
+const previous = changetype<F64s>(memory.data(3 * 8, 16));
+
+/** Fills `pointSystem` for one point, and returns a figure that rises and falls with its cost. */
+function linearisePoint(problem: Problem, point: i32, inverseScale2: f64): f64 {
+  pointSystem.reset();
+  let squares: f64 = 0;
+  let product: f64 = 1e-300;
+  for (let k = problem.pointStart[point]; k < problem.pointStart[point + 1]; k++) {
+    const pixel = problem.views.projectPoint(problem.observedIn[k], problem.points.from(3 * point));
+    const error = f64x2.sub(pixel, Lanes.pixel(problem.pixels, k));
+    const squared = Lanes.dot(error, error);
+    pointSystem.add(pixelByPoint, error, 1 / (1 + squared * inverseScale2));
+    squares += squared;
+    product *= 1 + squared * inverseScale2;
+  }
+  return inverseScale2 == 0 ? squares : product;
+}
+
+/** Moves each point towards its own optimum under the cameras as they are, never to a higher cost. */
+export function settlePoints(problem: Problem, inverseScale2: f64, damping: f64): void {
+  for (let point = 0; point < problem.pointCount; point++) {
+    const position = problem.points.from(3 * point);
+    let cost = linearisePoint(problem, point, inverseScale2);
+    for (let step = 0; step < MAX_SETTLING_STEPS; step++) {
+      pointSystem.factor(damping);
+      if (!(pointSystem.gain > WORTHWHILE_GAIN)) break;
+      for (let i = 0; i < 3; i++) previous[i] = position[i];
+      pointSystem.step(position);
+      const before = cost;
+      cost = linearisePoint(problem, point, inverseScale2);
+      if (cost < before) continue;
+      for (let i = 0; i < 3; i++) position[i] = previous[i];
+      break;
+    }
+  }
+}
+
 /** Each observation's reprojection error in pixels. */
 export function measureErrors(problem: Problem, errors: F64s): void {
   for (let point = 0; point < problem.pointCount; point++) {
     for (let k = problem.pointStart[point]; k < problem.pointStart[point + 1]; k++) {
-      const pixel = problem.views.projectPoint(problem.observedIn[k], problem.points.from(3 * point));
+      const pixel = problem.views.pixelOf(problem.observedIn[k], problem.points.from(3 * point));
       const error = f64x2.sub(pixel, Lanes.pixel(problem.pixels, k));
       errors[k] = Math.sqrt(Lanes.dot(error, error));
     }

@@ -1,8 +1,8 @@
-import { Lens, project, unproject } from './lib/lens';
+import { Lens, unproject } from './lib/lens';
 import { F64s, I32s } from './lib/pointers';
 
 export function projectPlanePoints(lens: Lens, plane: F64s, count: i32, pixels: F64s): void {
-  for (let i = 0; i < 2 * count; i += 2) pixels.setLanes(i, project(lens, plane[i], plane[i + 1]));
+  for (let i = 0; i < 2 * count; i += 2) pixels.setLanes(i, lens.project(plane[i], plane[i + 1]));
 }
 
 export function unprojectPixels(lens: Lens, pixels: F64s, count: i32, plane: F64s): void {

@@ -148,3 +148,32 @@ export function subtractSchurTerms(
     }
   }
 }
+
+@unmanaged
+class Sum {
+  rowStart: I32s;
+  columns: I32s;
+  valueStart: I32s;
+  values: F64s;
+}
+
+/** Adds a shard's block matrix, whose block `i` is `blocks[i]` of the sum. */
+export function addShardBlocks(
+  sum: Sum,
+  blockCount: i32,
+  blocks: I32s,
+  rowStart: I32s,
+  columns: I32s,
+  values: F64s,
+): void {
+  for (let row = 0; row < blockCount; row++) {
+    let at = sum.rowStart[blocks[row]];
+    for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
+      while (sum.columns[at] < blocks[columns[k]]) at++;
+      const target = sum.values.from(sum.valueStart[at]);
+      const count = sum.valueStart[at + 1] - sum.valueStart[at];
+      for (let i = 0; i < count; i += 2) target.setLanes(i, f64x2.add(target.lanes(i), values.lanes(i)));
+      values = values.from(count);
+    }
+  }
+}

@@ -1,6 +1,5 @@
 // Robust triangulation. A track may mix several points and wrong matches, so points are drawn from it one by one.
 import { pointSystem } from './lib/point-system';
-import { unproject } from './lib/lens';
 import { F64s, I32s } from './lib/pointers';
 import { inCamera, Lanes, pixelByPoint, Views } from './lib/views';
 
@@ -32,8 +31,8 @@ class Task {
   }
 
   @inline
-  errorAt(place: i32, point: F64s): v128 {
-    return f64x2.sub(this.views.projectPoint(this.imageAt(place), point), Lanes.pixel(this.pixels, this.open[place]));
+  pixelAt(place: i32): v128 {
+    return Lanes.pixel(this.pixels, this.open[place]);
   }
 }
 
@@ -50,12 +49,7 @@ function openTrack(task: Task, track: i32): i32 {
   if (count < 2) return 0;
   for (let place = 0; place < count; place++) {
     const frame = task.views.frame(task.imageAt(place));
-    const pixel = Lanes.pixel(task.pixels, task.open[place]);
-    const plane = unproject(
-      task.views.lens(task.imageAt(place)),
-      f64x2.extract_lane(pixel, 0),
-      f64x2.extract_lane(pixel, 1),
-    );
+    const plane = task.views.lens(task.imageAt(place)).roughPlane(task.pixelAt(place));
     const u = f64x2.extract_lane(plane, 0);
     const v = f64x2.extract_lane(plane, 1);
     const scale = 1 / Math.sqrt(u * u + v * v + 1);
@@ -94,7 +88,7 @@ function findInliers(task: Task, count: i32, point: F64s, maxError2: f64): i32 {
   let lastError2: f64 = 0;
   inlierLoss = count * maxError2;
   for (let place = 0; place < count; place++) {
-    const error = task.errorAt(place, point);
+    const error = f64x2.sub(task.views.pixelOf(task.imageAt(place), point), task.pixelAt(place));
     const error2 = Lanes.dot(error, error);
     if (!(error2 < maxError2 && inCamera[2] > 0)) continue;
     if (task.imageAt(place) != lastImage) {
@@ -114,7 +108,8 @@ function refine(task: Task, inlierCount: i32, point: F64s, inverseScale2: f64): 
   for (let iteration = 0; iteration < MAX_REFINEMENTS; iteration++) {
     pointSystem.reset();
     for (let i = 0; i < inlierCount; i++) {
-      const error = task.errorAt(task.inliers[i], point);
+      const place = task.inliers[i];
+      const error = f64x2.sub(task.views.projectPoint(task.imageAt(place), point), task.pixelAt(place));
       pointSystem.add(pixelByPoint, error, 1 / (1 + Lanes.dot(error, error) * inverseScale2));
     }
     pointSystem.factor(1e-9);

@@ -5,7 +5,8 @@ import { edgesByNode, otherEnd, type ViewGraph } from '../../graph/graph.ts';
 import type { Fragment } from '../../merge/fragment.ts';
 import { gather, groupBy, indicesWhere, membersOf, startsOf } from '../../numeric/arrays.ts';
 import type { Random } from '../../numeric/random.ts';
-import { trackOfEntries, type ObservedTracks } from '../../tracks/tracks.ts';
+import { coveringTracks } from '../../tracks/cover.ts';
+import { selectTracks, trackOfEntries, type ObservedTracks } from '../../tracks/tracks.ts';
 import { Growth, type Cluster } from './growth.ts';
 
 export interface RayProblem {
@@ -24,6 +25,9 @@ export interface RayFragment {
   cameras: CameraTable;
 }
 
+/** A well-spread subset of the tracks places cameras as surely as all of them do. */
+const TRACKS_PER_IMAGE = 150;
+const TRACKS_PER_PAIR = 24;
 const MIN_SEED_PARALLAX_DEG = 1.5;
 const AMPLE_SEED_PARALLAX_DEG = 8;
 const MAX_SEEDS_PER_IMAGE = 2;
@@ -34,9 +38,11 @@ const MIN_SIGHTS = 6;
  * points seen three times can. Parts that share too few points come out as separate fragments.
  */
 export function solveRayCluster(problem: RayProblem, random: Random): RayFragment[] {
-  const { pairs, tracks } = problem;
+  const { pairs } = problem;
+  const tracks = selectTracks(problem.tracks, coveringTracks(problem.tracks, TRACKS_PER_IMAGE, TRACKS_PER_PAIR));
   const cluster: Cluster = {
     ...problem,
+    tracks,
     pairsByImage: edgesByNode(pairs),
     entriesByImage: groupBy(tracks.images, pairs.nodeCount),
     trackOfEntry: trackOfEntries(tracks),
@@ -74,7 +80,9 @@ function seedPairs({ pairs, parallaxDeg }: RayProblem): Uint32Array {
   );
 }
 
-function fragmentOf({ views, cloud: { tracks, positions } }: Growth): Fragment {
+function fragmentOf(growth: Growth): Fragment {
+  const { views } = growth;
+  const { tracks, positions } = growth.cloud();
   const imageCount = views.cameraOfImage.length;
   const entriesByImage = groupBy(tracks.images, imageCount);
   const pointOfEntry = trackOfEntries(tracks);

@@ -9,7 +9,14 @@ import { otherEnd, type ViewGraph } from '../../graph/graph.ts';
 import { gather, indicesWhere, membersOf, type Groups } from '../../numeric/arrays.ts';
 import type { Random } from '../../numeric/random.ts';
 import { coveringTracks } from '../../tracks/cover.ts';
-import { selectPoints, selectTracks, trackCount, type Cloud, type ObservedTracks } from '../../tracks/tracks.ts';
+import {
+  selectPoints,
+  selectTracks,
+  trackCount,
+  trackLength,
+  type Cloud,
+  type ObservedTracks,
+} from '../../tracks/tracks.ts';
 import { triangulate, type TriangulationOptions } from '../../tracks/triangulate.ts';
 import { resect } from './resection.ts';
 
@@ -44,8 +51,6 @@ const ADJUSTED_TRACKS_PER_PAIR = 8;
 /** One rigid model, grown from a pair by camera-to-point rays, with bundle adjustment as it grows. */
 export class Growth {
   views: Views;
-  /** The points as of the last adjustment, which follows the last camera. */
-  cloud: Cloud;
   private placedCount = 2;
   private readonly cluster: Cluster;
   private readonly random: Random;
@@ -73,7 +78,12 @@ export class Growth {
     this.random = random;
     this.pointOfTrack = new Float64Array(3 * trackCount(tracks)).fill(NaN);
     this.failedWith = new Uint32Array(pairs.nodeCount);
-    this.cloud = this.triangulateAll();
+    this.triangulateSeenBy([first]);
+  }
+
+  /** All points, from the cameras as they stand. */
+  cloud(): Cloud {
+    return triangulate(this.cluster.tracks, this.views, TRIANGULATION);
   }
 
   /** Adds cameras for as long as any that `mayJoin` can be placed. */
@@ -163,24 +173,27 @@ export class Growth {
     return compose(imageFromClosest, rotationAt(this.views.poses.camFromWorld, closest));
   }
 
-  private triangulateSeenBy(images: number[]): void {
+  /** Only points that an unplaced camera sees are of any use between adjustments. */
+  private triangulateSeenBy(images: Iterable<number>): void {
     const { tracks, entriesByImage, trackOfEntry } = this.cluster;
     const isSeen = new Uint8Array(trackCount(tracks));
     for (const image of images) for (const entry of membersOf(entriesByImage, image)) isSeen[trackOfEntry[entry]] = 1;
-    const seen = indicesWhere(isSeen.length, (track) => isSeen[track] === 1);
-    const { positions, trackOfPoint } = triangulate(selectTracks(tracks, seen), this.views, TRIANGULATION);
-    this.keepPoints(positions, gather(seen, trackOfPoint));
-  }
-
-  private keepPoints(positions: Float64Array, trackOfPoint: Uint32Array): void {
+    const isOpen = (track: number): boolean => {
+      let placed = 0;
+      for (let k = tracks.start[track]; k < tracks.start[track + 1]; k++)
+        if (isPlaced(this.views.poses, tracks.images[k])) placed++;
+      return placed >= 2 && placed < trackLength(tracks, track);
+    };
+    const open = indicesWhere(isSeen.length, (track) => isSeen[track] === 1 && isOpen(track));
+    const { positions, trackOfPoint } = triangulate(selectTracks(tracks, open), this.views, TRIANGULATION);
     // Backwards, so that a track with several points keeps its best.
     for (let point = trackOfPoint.length - 1; point >= 0; point--) {
-      for (let k = 0; k < 3; k++) this.pointOfTrack[3 * trackOfPoint[point] + k] = positions[3 * point + k];
+      for (let k = 0; k < 3; k++) this.pointOfTrack[3 * open[trackOfPoint[point]] + k] = positions[3 * point + k];
     }
   }
 
   private adjust(maxRounds: number): void {
-    const cloud = triangulate(this.cluster.tracks, this.views, TRIANGULATION);
+    const cloud = this.cloud();
     const chosen = coveringTracks(cloud.tracks, ADJUSTED_TRACKS_PER_IMAGE, ADJUSTED_TRACKS_PER_PAIR);
     this.views = adjustBundle(this.views, selectPoints(cloud, chosen), {
       unknowns: layOutUnknowns(this.views, this.cluster.refinesIntrinsics),
@@ -192,15 +205,9 @@ export class Growth {
         awaitsOnlyCameras: true,
         initialDamping: 1e-6,
       },
-    }).views;
+    });
     this.adjustedAt = this.placedCount;
-    this.cloud = this.triangulateAll();
-  }
-
-  private triangulateAll(): Cloud {
-    const cloud = triangulate(this.cluster.tracks, this.views, TRIANGULATION);
     this.pointOfTrack.fill(NaN);
-    this.keepPoints(cloud.positions, cloud.trackOfPoint);
-    return cloud;
+    this.triangulateSeenBy(indicesWhere(this.failedWith.length, (image) => !isPlaced(this.views.poses, image)));
   }
 }

@@ -17,9 +17,9 @@ test('recovers poses and shared intrinsics from a poor start', () => {
   params.set([980, 640, 480, 0]);
   const start = shakenViews({ ...views, cameras: { ...views.cameras, params } }, random, 0.05, 0.3);
   const adjusted = adjustBundle(start, cloud, { unknowns: layOutUnknowns(views, true), options: OPTIONS });
-  expect(poseErrors(adjusted.views.poses, views.poses).positionMean).toBeLessThan(1e-5);
-  expect(adjusted.views.cameras.params[0]).toBeCloseTo(900, 2);
-  expect(adjusted.views.cameras.params[3]).toBeCloseTo(-0.08, 5);
+  expect(poseErrors(adjusted.poses, views.poses).positionMean).toBeLessThan(1e-5);
+  expect(adjusted.cameras.params[0]).toBeCloseTo(900, 2);
+  expect(adjusted.cameras.params[3]).toBeCloseTo(-0.08, 5);
 });
 
 test('the Cauchy loss shrugs off wrong observations that spoil least squares', () => {
@@ -27,7 +27,7 @@ test('the Cauchy loss shrugs off wrong observations that spoil least squares', (
   for (let k = 0; k < cloud.tracks.pixels.length; k += 23) cloud.tracks.pixels[k] += random.normal(40);
   const [robust, plain] = [1, Infinity].map((lossScalePx) => {
     const objective = { unknowns: layOutUnknowns(views, false), options: { ...OPTIONS, lossScalePx } };
-    return poseErrors(adjustBundle(views, cloud, objective).views.poses, views.poses).positionMean;
+    return poseErrors(adjustBundle(views, cloud, objective).poses, views.poses).positionMean;
   });
   expect(robust).toBeLessThan(0.003);
   expect(plain).toBeGreaterThan(5 * robust);
@@ -44,8 +44,11 @@ test('a prior holds a focal length that the motion leaves open', () => {
     reach: 9,
   });
   const strayOf = (priors) => {
-    const { params } = adjustBundle(views, cloud, { unknowns: layOutUnknowns(views, true), options: OPTIONS, priors })
-      .views.cameras;
+    const { params } = adjustBundle(views, cloud, {
+      unknowns: layOutUnknowns(views, true),
+      options: OPTIONS,
+      priors,
+    }).cameras;
     return Math.abs(params[0] / 900 - 1);
   };
   expect(strayOf(views.cameras)).toBeLessThan(0.1);

@@ -1,15 +1,15 @@
 import { expect, test } from 'vitest';
-import { lineariseShard, reprojectionErrorsPx, stepPoints } from '../../../core/bundle/shard.ts';
-import { patternOfSum, SystemSum } from '../../../core/bundle/system-sum.ts';
+import { reprojectionErrorsPx, Shard } from '../../../core/bundle/shard.ts';
 import { layOutUnknowns, stepViews } from '../../../core/bundle/unknowns.ts';
 import { CAMERA_MODELS } from '../../../core/cameras/camera.ts';
 import { vectorAt } from '../../../core/geometry/vector.ts';
+import { withHeap } from '../../../core/kernels/heap.ts';
 import { indicesWhere } from '../../../core/numeric/arrays.ts';
 import { solvePositiveDefinite } from '../../../core/numeric/dense.ts';
 import { sum } from '../../../core/numeric/statistics.ts';
 import { selectPoints, trackCount, trackOfEntries } from '../../../core/tracks/tracks.ts';
 import { largestDifference, toDense } from '../../support/matrices.ts';
-import { projectPlainly, streetScene } from '../../support/scene.ts';
+import { projectPlainly, streetScene, summedSystem } from '../../support/scene.ts';
 
 const dot = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
 
@@ -61,11 +61,14 @@ function plainReduction(cloud, { views, unknowns, lossScalePx, damping }) {
   };
 }
 
-function summed(clouds, linearisation) {
-  const shards = clouds.map((cloud) => lineariseShard(cloud, linearisation));
-  const total = new SystemSum(linearisation.unknowns, patternOfSum(linearisation.unknowns, shards));
-  for (const shard of shards) total.add(shard);
-  return total.total;
+const summed = (clouds, linearisation) => summedSystem(clouds, linearisation.unknowns, linearisation);
+
+function positionsAfter(cloud, { views, unknowns }, move) {
+  return withHeap((heap) => {
+    const shard = new Shard(heap, cloud, views.cameraOfImage, unknowns);
+    move(shard);
+    return shard.positions.slice();
+  });
 }
 
 /** Each entry is compared on the scale of its own unknowns, so that small derivatives count as much as large ones. */
@@ -103,7 +106,8 @@ test.for(cases)(
     expectSameSystem(summed([cloud], linearisation), plain, 1e-4);
 
     const step = Float64Array.from(plain.gradient, () => random.normal(1e-3));
-    const moves = stepPoints(cloud, linearisation, step).map((value, i) => value - cloud.positions[i]);
+    const stepped = positionsAfter(cloud, linearisation, (shard) => shard.stepPoints(linearisation, step));
+    const moves = stepped.map((value, i) => value - cloud.positions[i]);
     expect(largestDifference(moves, plain.pointStep(step))).toBeLessThan(1e-7);
   },
 );
@@ -127,3 +131,15 @@ test('reprojection errors are the lengths of the plain residuals', () => {
   const lengths = Array.from(cloud.tracks.images, (_, k) => Math.hypot(residuals[2 * k], residuals[2 * k + 1]));
   expect(largestDifference(reprojectionErrorsPx(cloud, views), lengths)).toBeLessThan(1e-9);
 });
+
+test.for([1, Infinity])(
+  'settling takes displaced points back to where their rays meet (loss scale %d)',
+  (lossScalePx) => {
+    const { views, cloud, random } = streetScene();
+    const linearisation = { views, unknowns: layOutUnknowns(views, false), lossScalePx, damping: 1e-9 };
+    const displaced = { ...cloud, positions: cloud.positions.map((value) => value + random.normal(0.02)) };
+    const positions = positionsAfter(displaced, linearisation, (shard) => shard.settlePoints(linearisation));
+    expect(Math.max(...reprojectionErrorsPx(displaced, views))).toBeGreaterThan(5);
+    expect(Math.max(...reprojectionErrorsPx({ ...cloud, positions }, views))).toBeLessThan(0.2);
+  },
+);

@@ -1,19 +1,15 @@
 import { expect, test } from 'vitest';
-import { lineariseShard } from '../../../core/bundle/shard.ts';
-import { patternOfSum, SystemSum } from '../../../core/bundle/system-sum.ts';
 import { layOutUnknowns } from '../../../core/bundle/unknowns.ts';
 import { heldComponents } from '../../../core/bundle/weak-cameras.ts';
-import { streetScene, tracksOf } from '../../support/scene.ts';
+import { streetScene, summedSystem, tracksOf } from '../../support/scene.ts';
 
 function componentsAfter(edit) {
   const { views, cloud, lists } = streetScene({ imageCount: 9, pointCount: 600 });
   const tracks = tracksOf(lists.map(edit));
   const unknowns = layOutUnknowns(views, false);
-  const shard = lineariseShard({ ...cloud, tracks }, { views, unknowns, lossScalePx: 1, damping: 1e-9 });
-  const sum = new SystemSum(unknowns, patternOfSum(unknowns, [shard]));
-  sum.add(shard);
+  const system = summedSystem([{ ...cloud, tracks }], unknowns, { views, lossScalePx: 1, damping: 1e-9 });
   const counts = views.cameraOfImage.map((_, image) => tracks.images.filter((own) => own === image).length);
-  return [...heldComponents(sum.total, unknowns, counts)];
+  return [...heldComponents(system, unknowns, counts)];
 }
 
 const without = (list, unwanted) => list.filter(({ image }) => !unwanted(image));

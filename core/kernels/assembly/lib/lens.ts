@@ -1,4 +1,5 @@
 import { F64s, I32s } from './pointers';
+import { sumOfLanes } from './vectors';
 
 const RADIAL = 0;
 const FISHEYE = 2;
@@ -37,6 +38,48 @@ export class Lens {
   get freeTerms(): I32s {
     return changetype<I32s>(changetype<usize>(this) + offsetof<Lens>());
   }
+
+  /** The pixel (x, y) of the point (u, v, 1). */
+  @inline
+  pixel(u: f64, v: f64): v128 {
+    if (this.kind != RADIAL) return projectGeneral(this, u, v);
+    const r2 = u * u + v * v;
+    const undistorted = f64x2.mul(changetype<F64s>(this).lanes(0), f64x2(u, v));
+    return f64x2.add(times(undistorted, 1 + r2 * (this.k1 + r2 * this.k2)), changetype<F64s>(this).lanes(2));
+  }
+
+  /** As `pixel`, with its derivatives left in `pixelByPlane` and `pixelByTerm`. */
+  @inline
+  project(u: f64, v: f64): v128 {
+    if (this.kind != RADIAL) return projectGeneral(this, u, v);
+    const focal = changetype<F64s>(this).lanes(0);
+    const plane = f64x2(u, v);
+    const r2 = u * u + v * v;
+    const gain = 1 + r2 * (this.k1 + r2 * this.k2);
+    const slope = 2 * this.k1 + 4 * r2 * this.k2;
+    pixelByPlane.setLanes(0, f64x2.mul(focal, f64x2(gain + slope * u * u, slope * u * v)));
+    pixelByPlane.setLanes(2, f64x2.mul(focal, f64x2(slope * u * v, gain + slope * v * v)));
+    const undistorted = f64x2.mul(focal, plane);
+    if (this.freeCount > 0) {
+      setFocalTerms(times(plane, gain));
+      setTerm(4, times(undistorted, r2));
+      setTerm(5, times(undistorted, r2 * r2));
+    }
+    return f64x2.add(times(undistorted, gain), changetype<F64s>(this).lanes(2));
+  }
+
+  /** The point (u, v) of a pixel, to a fraction of a pixel where that is much quicker than `unproject`. */
+  @inline
+  roughPlane(pixel: v128): v128 {
+    const distorted = f64x2.div(f64x2.sub(pixel, changetype<F64s>(this).lanes(2)), changetype<F64s>(this).lanes(0));
+    const r2 = sumOfLanes(f64x2.mul(distorted, distorted));
+    const excess = r2 * (this.k1 + r2 * this.k2);
+    if (this.kind != RADIAL || Math.abs(excess) > 0.08) {
+      return unproject(this, f64x2.extract_lane(pixel, 0), f64x2.extract_lane(pixel, 1));
+    }
+    // One Newton step on the radius.
+    return times(distorted, 1 - excess / (1 + r2 * (3 * this.k1 + 5 * r2 * this.k2)));
+  }
 }
 
 /** After `project`: the pixel's derivative by u, then by v. */
@@ -56,25 +99,6 @@ function setFocalTerms(distorted: v128): void {
   setTerm(0, f64x2.replace_lane(distorted, 1, 0));
   setTerm(1, f64x2.replace_lane(distorted, 0, 0));
   setTerm(16, distorted);
-}
-
-/** The pixel (x, y) of the point (u, v, 1), with its derivatives left in `pixelByPlane` and `pixelByTerm`. */
-export function project(lens: Lens, u: f64, v: f64): v128 {
-  if (lens.kind != RADIAL) return projectGeneral(lens, u, v);
-  const focal = changetype<F64s>(lens).lanes(0);
-  const plane = f64x2(u, v);
-  const r2 = u * u + v * v;
-  const gain = 1 + r2 * (lens.k1 + r2 * lens.k2);
-  const slope = 2 * lens.k1 + 4 * r2 * lens.k2;
-  pixelByPlane.setLanes(0, f64x2.mul(focal, f64x2(gain + slope * u * u, slope * u * v)));
-  pixelByPlane.setLanes(2, f64x2.mul(focal, f64x2(slope * u * v, gain + slope * v * v)));
-  const undistorted = f64x2.mul(focal, plane);
-  if (lens.freeCount > 0) {
-    setFocalTerms(times(plane, gain));
-    setTerm(4, times(undistorted, r2));
-    setTerm(5, times(undistorted, r2 * r2));
-  }
-  return f64x2.add(times(undistorted, gain), changetype<F64s>(lens).lanes(2));
 }
 
 // The warp scales (u, v) by `warpGain`; `warpSlope` is that gain's derivative by the radius, over the radius.
@@ -160,7 +184,7 @@ export function unproject(lens: Lens, x: f64, y: f64): v128 {
   let u = (x - lens.cx) / lens.fx;
   let v = (y - lens.cy) / lens.fy;
   for (let iteration = 0; iteration < 50; iteration++) {
-    const pixel = project(lens, u, v);
+    const pixel = lens.project(u, v);
     const errorX = f64x2.extract_lane(pixel, 0) - x;
     const errorY = f64x2.extract_lane(pixel, 1) - y;
     if (errorX * errorX + errorY * errorY < 1e-14) return f64x2(u, v);

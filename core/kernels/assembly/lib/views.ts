@@ -1,10 +1,10 @@
-import { Lens, pixelByPlane, project } from './lens';
+import { Lens, pixelByPlane } from './lens';
 import { F64s, I32s } from './pointers';
 import { sumOfLanes } from './vectors';
 
 /** After `Views.projectPoint`: the pixel's derivatives by the point's three coordinates. */
 export const pixelByPoint = changetype<F64s>(memory.data(6 * 8, 16));
-/** After `Views.projectPoint`: the point as (u, v, depth), where u and v lie on the camera's plane z = 1. */
+/** After any projection: the point as (u, v, 1 / depth), where u and v lie on the camera's plane z = 1. */
 export const inCamera = changetype<F64s>(memory.data(4 * 8, 16));
 
 @unmanaged
@@ -24,20 +24,34 @@ export class Views {
     return this.lenses.at(this.cameraOfImage[image]);
   }
 
+  /** Sets `inCamera`. */
   @inline
-  projectPoint(image: i32, point: F64s): v128 {
+  lookAt(image: i32, point: F64s): void {
     const frame = this.frame(image);
     const x = point[0] - frame[9];
     const y = point[1] - frame[10];
     const z = point[2] - frame[11];
-    const depth = frame[6] * x + frame[7] * y + frame[8] * z;
-    const inverseDepth = 1 / depth;
-    const u = (frame[0] * x + frame[1] * y + frame[2] * z) * inverseDepth;
-    const v = (frame[3] * x + frame[4] * y + frame[5] * z) * inverseDepth;
-    inCamera[0] = u;
-    inCamera[1] = v;
-    inCamera[2] = depth;
-    const pixel = project(this.lens(image), u, v);
+    const inverseDepth = 1 / (frame[6] * x + frame[7] * y + frame[8] * z);
+    inCamera[0] = (frame[0] * x + frame[1] * y + frame[2] * z) * inverseDepth;
+    inCamera[1] = (frame[3] * x + frame[4] * y + frame[5] * z) * inverseDepth;
+    inCamera[2] = inverseDepth;
+  }
+
+  @inline
+  pixelOf(image: i32, point: F64s): v128 {
+    this.lookAt(image, point);
+    return this.lens(image).pixel(inCamera[0], inCamera[1]);
+  }
+
+  /** As `pixelOf`, with the derivatives. */
+  @inline
+  projectPoint(image: i32, point: F64s): v128 {
+    this.lookAt(image, point);
+    const frame = this.frame(image);
+    const u = inCamera[0];
+    const v = inCamera[1];
+    const inverseDepth = inCamera[2];
+    const pixel = this.lens(image).project(u, v);
     const byX = f64x2.mul(pixelByPlane.lanes(0), f64x2.splat(inverseDepth));
     const byY = f64x2.mul(pixelByPlane.lanes(2), f64x2.splat(inverseDepth));
     const byZ = f64x2.add(f64x2.mul(byX, f64x2.splat(-u)), f64x2.mul(byY, f64x2.splat(-v)));
