@@ -107,7 +107,11 @@ function relay(load: NodeJS.Require, script: string): void {
   child.on('close', (code, signal) =>
     answer({ failure: `the process of gpu.js ended with ${signal ?? `code ${code}`}` }),
   );
-  port.on('message', (launch: Launch) => child.send(launch));
+  port.on('message', (launch: Launch | undefined) => {
+    if (launch) return void child.send(launch);
+    child.kill('SIGKILL');
+    port.close();
+  });
 }
 
 const TIMEOUT_S = 120;
@@ -122,7 +126,6 @@ export class GpuHost {
   isClosed = false;
   private readonly replies = new Int32Array(new SharedArrayBuffer(4));
   private readonly port: MessagePort;
-  private readonly thread: Worker;
   private received = 0;
 
   constructor(gpuJsPath: string) {
@@ -130,13 +133,13 @@ export class GpuHost {
     const script = `(${String(serve)})(require, ${JSON.stringify(gpuJsPath)}, ${JSON.stringify(sources)})`;
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
-    this.thread = new Worker(`(${String(relay)})(require, ${JSON.stringify(script)})`, {
+    const thread = new Worker(`(${String(relay)})(require, ${JSON.stringify(script)})`, {
       eval: true,
       execArgv: [],
       workerData: { port: port2, replies: this.replies },
       transferList: [port2],
     });
-    this.thread.unref();
+    thread.unref();
     this.renderer = this.receive().renderer!;
   }
 
@@ -149,7 +152,7 @@ export class GpuHost {
 
   close(): void {
     this.isClosed = true;
-    void this.thread.terminate();
+    this.port.postMessage(undefined);
   }
 
   private receive(): Reply {
