@@ -78,7 +78,7 @@ function createFunction(
   const logGroup = new logs.LogGroup(scope, 'Logs', { retention, removalPolicy: RemovalPolicy.DESTROY });
   const role = new iam.Role(scope, 'FunctionRole', { assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com') });
   logGroup.grantWrite(role);
-  return new lambda.Function(scope, 'Function', {
+  const handler = new lambda.Function(scope, 'Function', {
     description: 'Plans and runs the tasks of citysfm',
     runtime: lambda.Runtime.NODEJS_24_X,
     architecture: lambda.Architecture.X86_64,
@@ -90,6 +90,8 @@ function createFunction(
     role,
     logGroup,
   });
+  acknowledge(handler, 'L1', 'A new Node version may round differently, and LocalStack 4.14 knows none after 24.');
+  return handler;
 }
 
 function grantStorage(role: iam.IRole, own: s3.IBucket, datasetBuckets: readonly s3.IBucket[]): void {

@@ -1,6 +1,7 @@
 // `npm run localstack` reconstructs a demo on LocalStack; with `-- --serve` it leaves LocalStack running for your own jobs.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -10,6 +11,7 @@ import { deployToLocalStack, localEnvironment } from './deploy.js';
 import { isRunning, startLocalStack } from './emulator.js';
 
 const CLI = fileURLToPath(new URL('../dist/citysfm.js', import.meta.url));
+const LOCAL_OUT = 'out';
 const OUT = join('out', 'localstack');
 const port = Number(process.env.CITYSFM_LOCALSTACK_PORT || 4566);
 
@@ -29,14 +31,22 @@ async function citysfm(...args) {
   return output.trim();
 }
 
+/** The demo command renders the photos, and its own model of them is the one to match. */
 async function runDemo() {
-  const local = join(OUT, 'local');
-  const dataset = join(local, 'demo-city');
-  await citysfm('demo', '--out', local);
-  const job = await citysfm('submit', dataset, '--localstack');
+  const photos = join(LOCAL_OUT, 'demo-photos');
+  await citysfm('demo', '--out', LOCAL_OUT);
+  const job = await citysfm('submit', photos, '--localstack');
   await citysfm('status', job, '--wait', '--localstack');
   await citysfm('download', job, '--out', OUT, '--localstack');
-  await citysfm('evaluate', OUT, join(dataset, 'truth.txt'));
+
+  /** @type {string[]} */
+  const files = JSON.parse(readFileSync(join(OUT, 'report.json'), 'utf8')).files;
+  const differing = files.filter((file) => !readFileSync(join(OUT, file)).equals(readFileSync(join(LOCAL_OUT, file))));
+  console.log(
+    differing.length === 0
+      ? `\nThe model in ${OUT} has the same bytes as the one in ${LOCAL_OUT}.`
+      : `\n${differing.join(', ')} differ from ${LOCAL_OUT}, as they may with another Node version or a GPU.`,
+  );
 }
 
 async function main() {

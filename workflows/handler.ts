@@ -75,6 +75,7 @@ export class Handler {
   }
 
   private async advance(state: RunningState, lateAt: number): Promise<State> {
+    // Finding a large dataset may have used up the first call's time.
     if (!state.tasks && Date.now() > lateAt) return state;
     const run = await this.open(state.run);
     const next = await advance(driverOf(run, state, lateAt), state);

@@ -124,7 +124,7 @@ export class S3Store implements Store {
     if (error.name === 'NoSuchKey') throw new InputError(this.locate(key), 'does not exist');
     if (error.name === 'InvalidObjectState') throw new InputError(this.locate(key), 'is archived; restore it first');
     if (statusOf(error) !== 403) throw error;
-    const hint = "a dataset's bucket must be among the deployment's datasetBuckets";
+    const hint = "check your rights, and that a dataset's bucket is among the deployment's datasetBuckets";
     throw new InputError(this.locate(key), `access is denied (${error.name}); ${hint}`);
   }
 }

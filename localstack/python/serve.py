@@ -1,5 +1,6 @@
 """Runs LocalStack's own runtime, confined to this machine, for as long as its launcher lives."""
 
+import functools
 import os
 import signal
 import sys
@@ -21,6 +22,15 @@ def refuse_other_hosts(event, args):
         raise ConnectionRefusedError(f"{host} is not on the loopback interface")
 
 
+def cache_json_paths():
+    # Every use of a path would otherwise build the parser's tables anew, which is three quarters of a job's load.
+    import jsonpath_ng
+    import jsonpath_ng.ext
+
+    for module in (jsonpath_ng, jsonpath_ng.ext):
+        module.parse = functools.cache(module.parse)
+
+
 def stop_with_launcher():
     while os.read(0, 1):
         pass
@@ -30,6 +40,7 @@ def stop_with_launcher():
 if __name__ == "__main__":
     sys.addaudithook(refuse_other_hosts)
     threading.Thread(target=stop_with_launcher, daemon=True).start()
+    cache_json_paths()
 
     from localstack.runtime.main import main
 

@@ -1,0 +1,134 @@
+import { readFileSync, statSync } from 'node:fs';
+import validate from 'asl-validator';
+import { expect, test } from 'vitest';
+import { between } from '../../core/numeric/runs.ts';
+import { INDEX } from '../../functions/artifacts/input.ts';
+import { indexCatalog } from '../../functions/index-catalog.ts';
+import { jobOptionsSchema } from '../../functions/options.ts';
+import { STAGES } from '../../functions/stages/index.ts';
+import { FolderStore } from '../../functions/store/folder-store.ts';
+import { Workspace } from '../../functions/workspace.ts';
+import { canFanOut, compileWorkflow } from '../../infra/definition.ts';
+import { advance } from '../../workflows/advance.ts';
+import { FIRST_POSITION, stagesOf } from '../../workflows/position.ts';
+import { walkWorkflow } from '../../workflows/walk.ts';
+import { WORKFLOW } from '../../workflows/workflow.ts';
+import { temporaryFolder } from '../support/folders.ts';
+
+const functionArn = 'arn:aws:lambda:us-east-1:123456789012:function:citysfm';
+const definition = compileWorkflow({ functionArn, bucket: 'bucket', maxConcurrency: 200 });
+
+/** From the service quotas of Step Functions and Lambda. */
+const LIMITS = { stateBytes: 262_144, events: 25_000, mapItems: 10_000, definitionBytes: 2 ** 20, nameLength: 80 };
+/** The history events that passing a state adds. A Distributed Map's children have histories of their own. */
+const EVENTS = { Choice: 2, Task: 5, Map: 6, Succeed: 2 };
+
+test('the definition is valid, and keeps to what LocalStack runs too', () => {
+  expect(validate(definition).errorsText()).toBe('');
+  const { Start: _, ...others } = definition.States;
+  expect(validate({ ...definition, States: others }).isValid).toBe(false);
+  const text = JSON.stringify(definition);
+  expect(text).not.toMatch(/JSONata|"Assign"|ItemReader|ItemBatcher|ResultWriter|"\$[a-zA-Z]/);
+  expect(text.length).toBeLessThan(LIMITS.definitionBytes / 10);
+  for (const name of Object.keys(definition.States)) expect(name.length).toBeLessThanOrEqual(LIMITS.nameLength);
+});
+
+test('no stage that repeats on a rerun fans out, since its records could not tell whether its Map did the work', () => {
+  expect(Object.keys(STAGES).filter((stage) => STAGES[stage].repeatsOnRerun && canFanOut(stage))).toEqual([]);
+});
+
+function matches(rule, state) {
+  if (rule.And) return rule.And.every((part) => matches(part, state));
+  if (rule.Or) return rule.Or.some((part) => matches(part, state));
+  const value = state[rule.Variable.slice(2)];
+  return 'IsPresent' in rule ? (value !== undefined) === rule.IsPresent : value === rule.StringEquals;
+}
+
+/** Follows the definition with the real `advance`, for stages that plan `countTasks` tasks and do nothing. */
+async function trace(countTasks, isLate) {
+  const done = new Map();
+  const finish = ({ stage, round }, count) =>
+    done.set(`${stage} ${round}`, (done.get(`${stage} ${round}`) ?? 0) + count);
+  const driver = {
+    async plan({ stage, round }) {
+      const taskCount = await countTasks(stage, round);
+      return { taskCount, pending: between(done.get(`${stage} ${round}`) ?? 0, taskCount) };
+    },
+    announce: async () => {},
+    runTask: async (position) => finish(position, 1),
+    isLate: () => isLate,
+  };
+  const most = { stateBytes: 0, mapItems: 0, events: 2 };
+  let state = { run: 'r'.repeat(LIMITS.nameLength), ...FIRST_POSITION };
+  for (let name = definition.StartAt; name && most.events < 10 * LIMITS.events;) {
+    const { Type, Choices, Default, Next, ItemSelector } = definition.States[name];
+    most.events += EVENTS[Type];
+    most.stateBytes = Math.max(most.stateBytes, JSON.stringify(state).length);
+    if (Type === 'Task') state = (await advance(driver, state)) ?? { stage: 'done' };
+    if (Type === 'Map') {
+      finish({ stage: ItemSelector.stage, round: state.round }, state.tasks.length);
+      most.mapItems = Math.max(most.mapItems, state.tasks.length);
+      most.stateBytes = Math.max(most.stateBytes, JSON.stringify(state.tasks.map(() => ({}))).length);
+    }
+    name = Type === 'Choice' ? (Choices.find((rule) => matches(rule, state))?.Next ?? Default) : Next;
+  }
+  expect(state.stage).toBe('done');
+  return { most, done: [...done] };
+}
+
+async function tasksOfLocalRunner(countTasks) {
+  const done = [];
+  await walkWorkflow(async (stage, round) => {
+    const count = await countTasks(stage, round);
+    if (count > 0) done.push([`${stage} ${round}`, count]);
+    return count;
+  });
+  return done;
+}
+
+test.each([false, true])('the machine takes the tasks in the order of the local runner (late: %s)', async (isLate) => {
+  const countTasks = (stage, round) => (round >= 3 ? 0 : canFanOut(stage) ? (stage.length + round) % 4 : 1);
+  expect((await trace(countTasks, isLate)).done).toEqual(await tasksOfLocalRunner(countTasks));
+});
+
+const IMAGES = 100_000;
+
+/** The index of a city with 10,000 keypoints in each image and a million pairs of 500 matches. */
+async function largeWorkspace() {
+  const steps = [1, 2, 3, 4, 5, 316, 317, 318, 632, 633];
+  const first = Uint32Array.from({ length: IMAGES * steps.length }, (_, pair) => pair / steps.length);
+  const second = first.map((image, pair) => (image + steps[pair % steps.length]) % IMAGES);
+  const { index } = indexCatalog({
+    names: between(0, IMAGES).map(String),
+    imageIds: Uint32Array.from(between(1, IMAGES + 1)),
+    cameraOfImage: new Uint32Array(IMAGES),
+    keypointCounts: new Uint32Array(IMAGES).fill(10_000),
+    pairs: { nodeCount: IMAGES, first, second, weight: new Float64Array(first.length).fill(500) },
+  });
+  const store = new FolderStore(temporaryFolder());
+  const job = { version: 1, dataset: { kind: 'database', fingerprint: '' }, options: jobOptionsSchema.parse({}) };
+  const workspace = new Workspace(job, store, store);
+  await workspace.save(INDEX, index);
+  return workspace;
+}
+
+test("a job of 100,000 images stays well within AWS's limits", async () => {
+  const workspace = await largeWorkspace();
+  const shards = await STAGES['join-tracks'].plan(workspace, 0);
+  expect(shards).toBeGreaterThan(100);
+  // Plans that follow from the index are the real ones. The others are bounded: a task for each image, a level that
+  // only halves its graph, and 200 rounds of bundle adjustment. Every lone task takes an invocation of its own.
+  const countTasks = async (stage, round) => {
+    const stages = stagesOf(WORKFLOW.find((step) => stagesOf(step).includes(stage)));
+    if (stages.includes('linearise-shards')) return round >= 200 ? 0 : canFanOut(stage) ? shards : 1;
+    if (stages.length > 1) return IMAGES >> round;
+    return canFanOut(stage) ? STAGES[stage].plan(workspace, round).catch(() => IMAGES) : 1;
+  };
+  const { most, done } = await trace(countTasks, true);
+  expect(done).toEqual(await tasksOfLocalRunner(countTasks));
+  expect(most.mapItems).toBe(LIMITS.mapItems);
+  expect(most.stateBytes).toBeLessThan(LIMITS.stateBytes / 3);
+  expect(most.events).toBeLessThan(LIMITS.events / 2);
+  expect(statSync('dist/lambda/index.js').size).toBeLessThan(5e6);
+  expect(readFileSync('dist/lambda/index.js', 'utf8')).not.toContain('aws-cdk-lib');
+});

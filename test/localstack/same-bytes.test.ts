@@ -1,0 +1,63 @@
+import { expect, test } from 'vitest';
+import { generateCity } from '../../core/synthetic/city.ts';
+import { writeDemoPhotos } from '../../functions/demo-photos.ts';
+import { FolderStore } from '../../functions/store/folder-store.ts';
+import { reconstruct, resultHashes, writeCity } from '../support/cli.ts';
+import { temporaryFolder } from '../support/folders.ts';
+import { needsShared, sharedPath } from '../support/shared.ts';
+import { asBucket, fanOutsOf, resultOf, submit } from './site.ts';
+
+/** Runs a dataset both ways, expects the same bytes, and returns what the cloud did. */
+async function expectSameBytes(folder, submitted, ...flags) {
+  const job = await submit(submitted, ...flags);
+  const local = await reconstruct(folder, '--workers', 1, ...flags);
+  const { hashes, report } = await resultOf(job);
+  expect(Object.keys(hashes)).toContain('sparse/0/points3D.bin');
+  expect(hashes).toEqual(resultHashes(local.out));
+  return { report, fanOuts: await fanOutsOf(job) };
+}
+
+test('castle-p30 in small clusters, from a bucket', async (context) => {
+  needsShared(context);
+  const folder = sharedPath('data/databases/castle-p30');
+  const { report } = await expectSameBytes(folder, await asBucket(folder), '--max-cluster-size', 8);
+  expect(report.images.placed).toBe(30);
+});
+
+test('the photos of fountain-p11, from a bucket', async (context) => {
+  needsShared(context);
+  const folder = sharedPath('data/photos/fountain-p11');
+  const { report } = await expectSameBytes(folder, await asBucket(folder));
+  expect(report.images.placed).toBe(11);
+});
+
+test('rendered photos, uploaded by submit', async () => {
+  const folder = temporaryFolder();
+  await writeDemoPhotos(new FolderStore(folder), { imageCount: 8, seed: 1 });
+  const { report } = await expectSameBytes(folder, folder, '--export-database', '--shards', 1);
+  expect(report.images.placed).toBe(8);
+  expect(report.files).toContain('database.db');
+});
+
+test('a city of 1,000 images, uploaded by submit, fans out and merges in levels', async () => {
+  const { folder } = await writeCity(generateCity({ imageCount: 1000, seed: 1 }));
+  const { report, fanOuts } = await expectSameBytes(folder, folder, '--max-cluster-size', 30);
+  expect(report.images.placed).toBeGreaterThanOrEqual(990);
+
+  const of = (name) => fanOuts.filter(({ stage }) => stage === name);
+  expect(of('position-clusters').map(({ tasks }) => tasks)).toEqual([report.positions.clusters]);
+  expect(report.positions.clusters).toBeGreaterThan(30);
+  expect(report.positions.mergeLevels).toBeGreaterThanOrEqual(2);
+  expect(report.rotations.levels).toBeGreaterThanOrEqual(2);
+  const rounds = of('linearise-shards');
+  expect(rounds.length).toBeGreaterThanOrEqual(report.bundleAdjustment.rounds.length);
+  expect(rounds.map(({ round, tasks }) => [round, tasks])).toEqual(
+    rounds.map((_, round) => [round, report.bundleAdjustment.shards]),
+  );
+
+  // Each item is an invocation, and so is the call that follows each Map, and the first.
+  const { cloud } = report;
+  expect(cloud.invocations).toBeGreaterThanOrEqual(fanOuts.reduce((count, { tasks }) => count + tasks + 1, 1));
+  const taskSeconds = report.stages.reduce((seconds, stage) => seconds + stage.taskSeconds, 0);
+  expect(cloud.gbSeconds).toBeGreaterThan((taskSeconds * 3008) / 1024);
+});
