@@ -25,8 +25,7 @@ const EVENTS = { Choice: 2, Task: 5, Map: 6, Succeed: 2 };
 
 test('the definition is valid, and keeps to what LocalStack runs too', () => {
   expect(validate(definition).errorsText()).toBe('');
-  const { Start: _, ...others } = definition.States;
-  expect(validate({ ...definition, States: others }).isValid).toBe(false);
+  expect(validate({ ...definition, StartAt: 'Nowhere' }).isValid).toBe(false);
   const text = JSON.stringify(definition);
   expect(text).not.toMatch(/JSONata|"Assign"|ItemReader|ItemBatcher|ResultWriter|"\$[a-zA-Z]/);
   expect(text.length).toBeLessThan(LIMITS.definitionBytes / 10);
