@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
+import { ColmapDatabase } from '../core/formats/colmap-database.ts';
 import { sniffFormat } from '../core/formats/sniff.ts';
 import { InputError } from '../core/input-error.ts';
 import { isPhotoKey, listPhotos, objectsOf, PHOTO_FOLDERS } from './photo-files.ts';
@@ -60,13 +61,24 @@ async function findSceneFile(store: Store): Promise<File | undefined> {
   for (const file of await store.list('')) {
     if (file.key.includes('/') || isPhotoKey(file.key)) continue;
     const format = await sniffFormat(byteSourceOf(store, file));
-    if (format === 'database' || format === 'view-graph') scenes.push(file);
+    if (format === 'view-graph' || (format === 'database' && !(await isOtherDatabase(store, file)))) scenes.push(file);
   }
   if (scenes.length <= 1) return scenes[0];
   throw new InputError(
     store.locate(''),
     `holds several datasets (${scenes.map(({ key }) => key).join(', ')}); name one of them`,
   );
+}
+
+/** Photo managers keep SQLite files of their own beside the photos. */
+async function isOtherDatabase(store: Store, file: File): Promise<boolean> {
+  try {
+    const wal = await store.stat(`${file.key}-wal`);
+    (await ColmapDatabase.open(byteSourceOf(store, file), wal && byteSourceOf(store, wal))).close();
+    return false;
+  } catch (error) {
+    return error instanceof InputError && error.message.includes('not a COLMAP database');
+  }
 }
 
 async function findPhotos(store: Store): Promise<Dataset> {

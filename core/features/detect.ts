@@ -23,7 +23,7 @@ const KERNEL_REACH = 3.5;
 const MIN_OCTAVE_SIZE = 16;
 const MAX_OCTAVES = 6;
 
-const TILE_SIZE = 384;
+const TILE_SIZE = 256;
 /** What the refinement of an extremum may read beyond its tile. */
 const MARGIN = 4;
 /** Holds the margin and the radii of all blurs; even, so that halving and doubling keep their phase. */

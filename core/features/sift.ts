@@ -64,6 +64,7 @@ function isOpenIn({ width, height, values }: Mask, image: GreyImage): (keypoint:
 }
 
 function describeBest(heap: Heap, keypoints: Keypoint[], maxFeatures: number): Features {
+  // Contrast alone would fill the quota with fine texture, which survives a change of viewpoint least.
   const merit = Float64Array.from(keypoints, ({ contrast, scale }) => contrast * Math.sqrt(scale));
   const capacity = Math.min(maxFeatures, 2 * keypoints.length);
   const [pixels, shapes] = [new Float32Array(2 * capacity), new Float32Array(2 * capacity)];

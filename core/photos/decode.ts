@@ -12,6 +12,8 @@ export interface DecodedPhoto {
 export class UndecodableError extends Error {}
 
 const FORMATS = ['jpeg', 'png', 'tiff', 'webp'];
+/** The warnings of libjpeg that mean damage. Many cameras write sound files that raise others. */
+const LOST_PIXELS = /premature end|bad (Huffman|arithmetic) code|instead of RST/i;
 
 export function decodePhoto(file: Uint8Array): Promise<DecodedPhoto> {
   return decoding(file, async (image) => {
@@ -55,9 +57,12 @@ async function decoding<T>(file: Uint8Array, read: (image: Sharp) => Promise<T>)
   // Each photo is read once, and the workers already fill the cores.
   sharp.cache(false);
   sharp.concurrency(1);
+  const attempt = async (failOn: 'warning' | 'error'): Promise<T> => read(sharp(file, { failOn, ignoreIcc: true }));
   try {
-    // Many cameras write files that raise warnings and are sound.
-    return await read(sharp(file, { failOn: 'error', ignoreIcc: true }));
+    return await attempt('warning').catch((warning: Error) => {
+      if (LOST_PIXELS.test(warning.message)) throw warning;
+      return attempt('error');
+    });
   } catch (error) {
     throw new UndecodableError((error as Error).message.split('\n')[0].trim());
   }

@@ -13,7 +13,10 @@ import type { Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
 const WANTED_BATCHES = 64;
-const MAX_BATCH_SIZE = 24;
+/** About half a minute's work. */
+const MAX_BATCH_PIXELS = 160e6;
+/** However small a photo is made, it must first be decoded. */
+const MIN_COSTED_SIZE = 2000;
 
 function folderOf({ job: { dataset } }: Workspace): string {
   if (dataset.kind !== 'photos') throw new Error(`The dataset is a ${dataset.kind}, not photos`);
@@ -26,12 +29,13 @@ export const listFiles: Stage = {
   datasets: ['photos'],
   async run(workspace) {
     const files = await listPhotos(workspace.input, folderOf(workspace));
+    const maxBatchSize = MAX_BATCH_PIXELS / Math.max(MIN_COSTED_SIZE, workspace.job.options.maxImageSize) ** 2;
     await workspace.save(FILE_LIST, {
       names: files.map(({ name }) => name),
       masks: files.map(({ mask }) => mask?.key ?? ''),
       batchStart: runsCosting(
         files.map(() => 1),
-        clamp(files.length / WANTED_BATCHES, 1, MAX_BATCH_SIZE),
+        clamp(files.length / WANTED_BATCHES, 1, maxBatchSize),
       ),
     });
   },

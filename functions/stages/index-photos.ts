@@ -26,6 +26,12 @@ export const indexPhotos: Stage = {
   title: 'Indexing the matches',
   phase: 'input',
   datasets: ['photos'],
+  async plan(workspace) {
+    if (workspace.job.options.fixIntrinsics && !(await chooseCameras(workspace)).hasFocalPrior.some(Boolean)) {
+      throw workspace.refuse('has no focal lengths in EXIF, so --fix-intrinsics needs --camera MODEL:p1,p2,...');
+    }
+    return 1;
+  },
   async run(workspace) {
     const { photos, unlisted } = await workspace.load(PHOTOS);
     const cameras = await chooseCameras(workspace);
