@@ -26,7 +26,7 @@ const layerRules = LAYERS.map((layer, depth) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'out', 'cdk.out', 'localstack/.venv'] },
+  { ignores: ['bench/.work', 'dist', 'out', 'cdk.out', 'localstack/.venv'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -1,0 +1,46 @@
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { encodeDatabase } from '../core/formats/colmap-database-writer.ts';
+import { encodePoseList } from '../core/formats/pose-list.ts';
+import { generateCity } from '../core/synthetic/city.ts';
+import { FolderStore } from '../functions/store/folder-store.ts';
+import { compare, type CompareOptions } from './compare.ts';
+import { WORK } from './install.ts';
+
+async function generatedCity(imageCount: number): Promise<string> {
+  const folder = join(WORK, `city-${imageCount}`);
+  if (!existsSync(join(folder, 'database.db'))) {
+    const { database, truth } = generateCity({ imageCount, seed: 1 });
+    const store = new FolderStore(folder);
+    await store.write('truth.txt', encodePoseList(truth));
+    await store.write('database.db', await encodeDatabase(database));
+  }
+  return folder;
+}
+
+const program = new Command('npm run bench --');
+program
+  .command('compare', { isDefault: true })
+  .description('run citysfm beside its peers, one after the other on the same cores')
+  .argument(
+    '[inputs...]',
+    'BAL files, or folders with a database.db, an EGs.txt or photos, and a truth.txt if there is one',
+  )
+  .option('--images <n>', 'the size of the generated city that is the default input', Number, 500)
+  .option(
+    '--peers <names>',
+    "from global and incremental (pycolmap's mappers), colmap (the installed program), rotations (pycolmap's) and ceres; or none",
+    (names) => names.split(','),
+    ['global', 'incremental', 'rotations', 'ceres'],
+  )
+  .option('--threads <n>', 'for every contender', Number, availableParallelism())
+  .option('--repeats <n>', 'runs of each, of which the median is shown', Number, 1)
+  .option('--fix-intrinsics', 'for every contender')
+  .option('--camera <model:params>', 'for photos, for every contender')
+  .action(async (inputs: string[], options: CompareOptions & { images: number }) => {
+    for (const input of inputs.length > 0 ? inputs : [await generatedCity(options.images)])
+      await compare(input, options);
+  });
+await program.parseAsync();
