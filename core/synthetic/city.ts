@@ -4,7 +4,7 @@ import type { PoseList } from '../formats/pose-list.ts';
 import { distinct, range } from '../numeric/arrays.ts';
 import { Random } from '../numeric/random.ts';
 import { planShots, SHOTS_PER_BLOCK, type Shot } from './camera-paths.ts';
-import { essentialMatrix, fundamentalMatrix, poseBetween, type PairPose } from './epipolar.ts';
+import { essentialMatrix, fundamentalMatrix, poseBetween, type PairPose } from '../two-view/epipolar.ts';
 import { scatterLandmarks } from './landmarks.ts';
 import { cameraOfShot, guessedCamera, trueCameras } from './lenses.ts';
 import { generateScene } from './scene.ts';

@@ -4,7 +4,7 @@ import { fromRotationVector, rotate } from '../geometry/rotation.ts';
 import { cross, dot, unit, type Vec3 } from '../geometry/vector.ts';
 import { gather, range } from '../numeric/arrays.ts';
 import type { Random } from '../numeric/random.ts';
-import { epipolarLine, type PairPose } from './epipolar.ts';
+import { epipolarLine, type PairPose } from '../two-view/epipolar.ts';
 import type { View } from './views.ts';
 
 const FALSE_MATCH_ERROR_PX = 1;

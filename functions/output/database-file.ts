@@ -6,7 +6,7 @@ import { DESCRIPTOR_BYTES } from '../../core/matching/backend.ts';
 import { placesIn } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { sum } from '../../core/numeric/statistics.ts';
-import { essentialMatrix, fundamentalMatrix } from '../../core/synthetic/epipolar.ts';
+import { essentialMatrix, fundamentalMatrix } from '../../core/two-view/epipolar.ts';
 import { INDEX, MATCH_BATCH, matchesAt, NAMES, type Index } from '../artifacts/input.ts';
 import { CALIBRATION, INLIER_BATCH, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import { DESCRIPTORS, KEYPOINTS, PHOTO_SIZES } from '../artifacts/photos.ts';

@@ -25,6 +25,29 @@ test('takes it from the sensor otherwise, scaled for a photo that was resized or
   expect(readTags(await blockOf({ IFD2: { ...SENSOR, FocalLength: '0/1' } }), 90, 60).focalPx).toBeUndefined();
 });
 
+test('reads the tags of a TIFF file, which has no separate block for them', async () => {
+  // A header, one directory of 16-bit entries, and one grey pixel. The encoder writes no tags to this format.
+  const directory = (entries) => [
+    entries.length,
+    ...entries.flatMap(([tag, value]) => [tag, tag === 34665 ? 4 : 3, 1, 0, value, 0]),
+    0,
+    0,
+  ];
+  const [exifAt, pixelAt] = [98, 116];
+  const image = [
+    [256, 1],
+    [257, 1],
+    [258, 8],
+    [262, 1],
+    [273, pixelAt],
+    [279, 1],
+    [34665, exifAt],
+  ];
+  const words = Uint16Array.of(0x4949, 42, 8, 0, ...directory(image), ...directory([[41989, 72]]), 0);
+  const { exif } = await decodePhoto(new Uint8Array(words.buffer));
+  expect(readTags(exif, 90, 60).focalPx).toBeCloseTo(180);
+});
+
 test('tells cameras apart by zoom, and not by time', async () => {
   const [a, b, c] = await Promise.all(
     [

@@ -1,7 +1,11 @@
 import { focalLengthPx, CAMERA_MODELS, type Camera } from '../cameras/camera.ts';
 import { compose, invert, rotate, type Rotation } from '../geometry/rotation.ts';
 import { cross, dot, subtract, unit, type Vec3 } from '../geometry/vector.ts';
-import type { Shot } from './camera-paths.ts';
+
+interface Pose {
+  camFromWorld: Rotation;
+  centre: Vec3;
+}
 
 export interface PairPose {
   secondFromFirst: Rotation;
@@ -15,7 +19,7 @@ const AXES: readonly Vec3[] = [
   [0, 0, 1],
 ];
 
-export function poseBetween(first: Shot, second: Shot): PairPose {
+export function poseBetween(first: Pose, second: Pose): PairPose {
   return {
     secondFromFirst: compose(second.camFromWorld, invert(first.camFromWorld)),
     direction: unit(rotate(first.camFromWorld, subtract(second.centre, first.centre))),
