@@ -7,50 +7,54 @@ import type { JobOptions } from './options.ts';
 
 export interface Pass {
   index: number;
-  isLast: boolean;
   /** Absent for a given model, whose observations stay as they are. */
   triangulation?: TriangulationOptions;
-  /** If set, only a well-spread subset with about this many points per image takes part. */
-  pointsPerImage?: number;
   descent: DescentOptions;
 }
 
+// As multiples of the median error.
+const LOSS_SCALE = 2.5;
+const MAX_ERROR = 8;
+/** The first pass must reach across the seams between clusters. */
+const MAX_ERROR_AT_SEAMS = 16;
+
 const MIN_ANGLE_DEG = 1;
+const MAX_PASSES = 3;
+const MAX_ROUNDS_PER_PASS = 12;
+/** A pass that took this share off its cost had chosen its observations from poor cameras, so another follows. */
+const LARGE_GAIN = 0.1;
 
-/** Loose enough for the seams between clusters. */
-export const FIRST_PASS: Pass = {
-  index: 0,
-  isLast: false,
-  triangulation: { maxErrorPx: 12, lossScalePx: 2, minAngleDeg: MIN_ANGLE_DEG },
-  pointsPerImage: 120,
-  descent: { lossScalePx: 2, maxRounds: 8, tolerance: 1e-3, awaitsOnlyCameras: true, initialDamping: 1e-7 },
-};
-
-/** The limits follow the noise that the pass before has shown. */
-export function passAfter(previous: Pass, medianErrorPx: number): Pass {
-  const lossScalePx = clamp(2.5 * medianErrorPx, 0.1, 4);
+export function triangulationFor(medianErrorPx: number, maxError = MAX_ERROR): TriangulationOptions {
   return {
-    index: previous.index + 1,
-    isLast: true,
-    triangulation: {
-      maxErrorPx: clamp(8 * medianErrorPx, 1, 12),
-      lossScalePx,
-      minAngleDeg: MIN_ANGLE_DEG,
-    },
+    maxErrorPx: clamp(maxError * medianErrorPx, 1, 16),
+    lossScalePx: clamp(LOSS_SCALE * medianErrorPx, 0.1, 4),
+    minAngleDeg: MIN_ANGLE_DEG,
+  };
+}
+
+export function scenePass(index: number, medianErrorPx: number): Pass {
+  const triangulation = triangulationFor(medianErrorPx, index === 0 ? MAX_ERROR_AT_SEAMS : MAX_ERROR);
+  const { lossScalePx } = triangulation;
+  return {
+    index,
+    triangulation,
     descent: {
       lossScalePx,
-      maxRounds: 20,
-      tolerance: 1e-5,
+      maxRounds: MAX_ROUNDS_PER_PASS,
+      tolerance: 3e-5,
       awaitsOnlyCameras: true,
       initialDamping: 1e-9,
     },
   };
 }
 
+export function needsAnotherPass(pass: Pass, initialCost: number, finalCost: number): boolean {
+  return !!pass.triangulation && pass.index + 1 < MAX_PASSES && finalCost < (1 - LARGE_GAIN) * initialCost;
+}
+
 export function givenModelPass({ lossScalePx = Infinity }: JobOptions): Pass {
   return {
     index: 0,
-    isLast: true,
     descent: { lossScalePx, maxRounds: 100, tolerance: 1e-6, awaitsOnlyCameras: false, initialDamping: 1e-4 },
   };
 }

@@ -3,7 +3,7 @@ import { layOutUnknowns } from '../core/bundle/unknowns.ts';
 import type { Views } from '../core/cameras/views.ts';
 import { BUNDLE_STATE, GIVEN_VIEWS, type BundleState } from './artifacts/bundle.ts';
 import { CALIBRATION } from './artifacts/pairs.ts';
-import { FIRST_PASS, givenModelPass, type Pass } from './bundle-schedule.ts';
+import { givenModelPass, scenePass, type Pass } from './bundle-schedule.ts';
 import { MODELS } from './stage.ts';
 import { countShards, loadMergedViews } from './stages/tracks.ts';
 import type { Workspace } from './workspace.ts';
@@ -16,9 +16,15 @@ export async function loadBundleState(workspace: Workspace, round: number): Prom
     const component = new Int32Array(views.cameraOfImage.length);
     return { shardCount, component, log: [], ...beginPass(givenModelPass(options), views, 0) };
   }
-  const { views, component } = await loadMergedViews(workspace);
+  const { views, component, medianErrorPx } = await loadMergedViews(workspace);
   const { cameras: priors } = await workspace.load(CALIBRATION);
-  return { shardCount: await countShards(workspace), component, priors, log: [], ...beginPass(FIRST_PASS, views, 0) };
+  return {
+    shardCount: await countShards(workspace),
+    component,
+    priors,
+    log: [],
+    ...beginPass(scenePass(0, medianErrorPx), views, 0),
+  };
 }
 
 export function beginPass(

@@ -41,11 +41,18 @@ export interface Descent {
 }
 
 /** Solves `matrix * x = rhs`, or gives up on a matrix that is not positive definite. */
-export type LinearSolver = (matrix: BlockMatrix, rhs: Float64Array, views: Views) => Float64Array | undefined;
+export type LinearSolver = (
+  matrix: BlockMatrix,
+  rhs: Float64Array,
+  views: Views,
+  negligibleGain: number,
+) => Float64Array | undefined;
 
 /** Nothing fixes the model's frame, so some damping must remain to keep the system regular. */
 const MIN_DAMPING = 1e-10;
 const MAX_DAMPING = 1e6;
+/** A linear solve may leave this share of the gain at which the descent stops. */
+const NEGLIGIBLE_SHARE = 0.003;
 
 export function startDescent(views: Views, options: DescentOptions): Descent {
   return { views, cost: Infinity, damping: options.initialDamping, rounds: 0, isDone: false };
@@ -103,6 +110,7 @@ export function advance(
     system.matrix,
     system.gradient.map((slope) => -slope),
     views,
+    NEGLIGIBLE_SHARE * options.tolerance * cost,
   );
   if (!step) return { descent: retry({ views, cost }, damping), isAccepted: true };
 

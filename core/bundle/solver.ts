@@ -4,7 +4,7 @@ import type { Labelling } from '../graph/disjoint-sets.ts';
 import { selectEdges } from '../graph/graph.ts';
 import { blockStarts, rowOfBlocks, type BlockMatrix } from '../linear/block-matrix.ts';
 import { planCholesky, solveByCholesky, type CholeskyPlan } from '../linear/cholesky.ts';
-import { planTwoLevel, solveTwoLevel, type TwoLevelOptions, type TwoLevelPlan } from '../linear/two-level.ts';
+import { planTwoLevel, solveTwoLevel, type TwoLevelPlan } from '../linear/two-level.ts';
 import { localityOrder } from '../partition/locality.ts';
 import { heaviestEdges } from '../partition/strength.ts';
 import type { LinearSolver } from './descent.ts';
@@ -17,9 +17,9 @@ export type SolverPlan = { cholesky: CholeskyPlan } | { twoLevel: TwoLevelPlan }
 const MAX_FACTORED_BLOCKS = 600;
 /** Iterating takes about as long as this many of Cholesky's operations for each value of the matrix. */
 const ITERATION_FLOPS_PER_VALUE = 600;
-const CAMERAS_PER_AGGREGATE = 16;
+const CAMERAS_PER_AGGREGATE = 24;
 const COUPLINGS_PER_CAMERA = 4;
-const ITERATIONS: TwoLevelOptions = { tolerance: 3e-3, maxIterations: 300 };
+const ITERATIONS = { tolerance: 3e-3, maxIterations: 300 };
 
 export function planSolver(matrix: BlockMatrix, views: Views): SolverPlan {
   if (matrix.widths.length <= MAX_FACTORED_BLOCKS) {
@@ -30,10 +30,10 @@ export function planSolver(matrix: BlockMatrix, views: Views): SolverPlan {
 }
 
 export function solverFor(plan: SolverPlan): LinearSolver {
-  return (matrix, rhs, views) => {
+  return (matrix, rhs, views, negligibleGain) => {
     if ('cholesky' in plan) return solveByCholesky(matrix, rhs, plan.cholesky);
     const modes = similarityModes(views.poses, matrix.widths, plan.twoLevel.aggregateOfBlock);
-    return solveTwoLevel(matrix, rhs, modes, plan.twoLevel, ITERATIONS)?.x;
+    return solveTwoLevel(matrix, rhs, modes, plan.twoLevel, { ...ITERATIONS, negligibleGain })?.x;
   };
 }
 

@@ -50,6 +50,8 @@ export interface TwoLevelPlan {
 export interface TwoLevelOptions {
   /** Stops when the residual has shrunk by this factor, in the preconditioner's norm. */
   tolerance: number;
+  /** Also stops once the quadratic form seems to have less than this left to fall. */
+  negligibleGain: number;
   maxIterations: number;
 }
 
@@ -82,7 +84,7 @@ export function solveTwoLevel(
   rhs: Float64Array,
   modes: Float64Array,
   plan: TwoLevelPlan,
-  { tolerance, maxIterations }: TwoLevelOptions,
+  { tolerance, negligibleGain, maxIterations }: TwoLevelOptions,
 ): { x: Float64Array; iterations: number } | undefined {
   return withHeap((heap) => {
     const { widths, rowStart, columns, values } = matrix;
@@ -94,7 +96,7 @@ export function solveTwoLevel(
     const residual = heap.copy(rhs);
     precondition(residual, direction);
     let energy = kernels.innerProduct(residual, direction, size);
-    const target = energy * tolerance ** 2;
+    const target = Math.max(energy * tolerance ** 2, 2 * negligibleGain);
     let iterations = 0;
     for (; iterations < maxIterations && energy > target; iterations++) {
       kernels.multiplySymmetric(record, direction, work);

@@ -51,6 +51,8 @@ export interface BundleState {
   /** Per image, its model, from 0 for the largest; -1 if it is left out. */
   component: Int32Array;
   log: RoundLog[];
+  /** As of the last accepted round. */
+  medianErrorPx?: number;
 }
 
 /** By round; a state whose descent is done is the last. */

@@ -25,14 +25,14 @@ export interface ClusterInput {
 export const CLUSTER_INPUT = artifact<ClusterInput>('motion', 'cluster-inputs', { isCached: false });
 
 export interface SolvedFragment extends Fragment {
-  /** Where there are matches: per image, its camera's parameters as the fragment's adjustment left them. */
-  params?: Float64Array;
+  /** Where there are matches: what its bundle adjustment found, with a camera's parameters for each image. */
+  adjusted?: { params: Float64Array; medianErrorPx: number };
 }
 export const FRAGMENTS = artifact<{ fragments: SolvedFragment[] }>('motion', 'fragments');
 
 /** A cluster's fragments without their sights, and their links to later ones. */
 export interface ClusterLinks {
-  fragments: Pick<SolvedFragment, 'images' | 'poses' | 'support' | 'params'>[];
+  fragments: Pick<SolvedFragment, 'images' | 'poses' | 'support' | 'adjusted'>[];
   /** An edge joins fragment `first` of this cluster to fragment `second` of `secondCluster`. */
   links: MeasuredGraph;
   secondCluster: Uint32Array;
@@ -46,7 +46,7 @@ export interface Merged {
   fragmentCount: number;
   levelCount: number;
   /** Where there are matches. */
-  cameras?: CameraTable;
+  adjusted?: { cameras: CameraTable; medianErrorPx: number };
   /** For a bare view graph: per edge, whether its direction fits the positions. */
   isDirectionInlier?: Uint8Array;
 }

@@ -12,6 +12,7 @@ import {
   TRACKS,
   type BundleState,
 } from '../artifacts/bundle.ts';
+import { triangulationFor } from '../bundle-schedule.ts';
 import { MODELS, WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -51,7 +52,11 @@ export const finishPoints: Stage = {
 async function finalCloud(workspace: Workspace, result: BundleState, shard: number): Promise<Cloud> {
   const { pass, descent, component } = result;
   if (!pass.triangulation) return loadCloud(workspace, result, shard);
-  const cloud = triangulate(await workspace.load(TRACKS, shard), descent.views, pass.triangulation);
+  const cloud = triangulate(
+    await workspace.load(TRACKS, shard),
+    descent.views,
+    triangulationFor(result.medianErrorPx!),
+  );
   const { start, images } = cloud.tracks;
   const models = Int32Array.from(start.subarray(0, -1), (first, point) => {
     const model = component[images[first]];

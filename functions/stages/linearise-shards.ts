@@ -1,9 +1,8 @@
 import { runShardRound } from '../../core/bundle/descent.ts';
-import { reprojectionErrorsPx, Shard } from '../../core/bundle/shard.ts';
-import type { Views } from '../../core/cameras/views.ts';
+import { sampleErrorsPx } from '../../core/bundle/noise.ts';
+import { Shard } from '../../core/bundle/shard.ts';
 import { withHeap } from '../../core/kernels/heap.ts';
-import { coveringTracks } from '../../core/tracks/cover.ts';
-import { compactImages, selectPoints, trackCount, trackLength, type Cloud } from '../../core/tracks/tracks.ts';
+import { compactImages, type Cloud } from '../../core/tracks/tracks.ts';
 import { triangulate } from '../../core/tracks/triangulate.ts';
 import {
   GIVEN_CLOUD,
@@ -19,7 +18,6 @@ import { loadBundleState, objectiveOf } from '../bundle-state.ts';
 import { MODELS, WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
-const POINTS_PER_PAIR = 12;
 /** One point in this many has its errors sent along, to measure the noise. */
 const ERROR_SAMPLE_STEP = 32;
 
@@ -50,18 +48,19 @@ export const lineariseShards: Stage = {
       await workspace.save(PASS_TRACKS, cloud.tracks, round, shard);
       await workspace.save(PASS_PATTERN, pattern, round, shard);
     }
-    const sampleErrorsPx = sampleErrors({ ...cloud, positions }, (state.descent.trial ?? state.descent).views);
+    const errorsPx = sampleErrorsPx(
+      { ...cloud, positions },
+      (state.descent.trial ?? state.descent).views,
+      ERROR_SAMPLE_STEP,
+    );
     await workspace.save(POSITIONS, { positions }, round, shard);
-    await workspace.save(SYSTEM, { ...system, sampleErrorsPx }, round, shard);
+    await workspace.save(SYSTEM, { ...system, sampleErrorsPx: errorsPx }, round, shard);
   },
 };
 
 async function choosePoints(workspace: Workspace, { pass, descent }: BundleState, shard: number): Promise<Cloud> {
   if (!pass.triangulation) return workspace.load(GIVEN_CLOUD, shard);
-  const cloud = triangulate(await workspace.load(TRACKS, shard), descent.views, pass.triangulation);
-  return pass.pointsPerImage
-    ? selectPoints(cloud, coveringTracks(cloud.tracks, pass.pointsPerImage, POINTS_PER_PAIR))
-    : cloud;
+  return triangulate(await workspace.load(TRACKS, shard), descent.views, pass.triangulation);
 }
 
 /** In the order of the shard's blocks. */
@@ -70,14 +69,4 @@ function countObservations({ tracks }: Cloud): Uint32Array {
   const counts = new Uint32Array(seen.length);
   for (let k = 0; k < places.length; k++) counts[places[k]]++;
   return counts;
-}
-
-/** A point with two views absorbs three quarters of their noise, so longer tracks are the measure where there are any. */
-function sampleErrors(cloud: Cloud, views: Views): Float32Array {
-  const sample = Uint32Array.from(
-    { length: Math.ceil(trackCount(cloud.tracks) / ERROR_SAMPLE_STEP) },
-    (_, i) => i * ERROR_SAMPLE_STEP,
-  );
-  const long = sample.filter((track) => trackLength(cloud.tracks, track) > 2);
-  return Float32Array.from(reprojectionErrorsPx(selectPoints(cloud, long.length > 0 ? long : sample), views));
 }

@@ -38,7 +38,7 @@ export const linkFragments: Stage = {
       ),
     );
     const links = {
-      fragments: fragments.map(({ images, poses, support, params }) => ({ images, poses, support, params })),
+      fragments: fragments.map(({ images, poses, support, adjusted }) => ({ images, poses, support, adjusted })),
       links: linkGraph(fragments.length, found),
       secondCluster: Uint32Array.from(found, ({ secondCluster }) => secondCluster),
     };
@@ -99,7 +99,11 @@ export const fusePoses: Stage = {
     if (matched) {
       if (fragments.length === 0)
         throw workspace.refuse('has no usable matches: no pair of images shows enough parallax to fix a point');
-      return workspace.save(MERGED, { poses, component, ...counts, cameras: await fuseCameras(workspace, fragments) });
+      const medianErrorPx = median(
+        fragments.flatMap(({ images, adjusted }) => Array.from(images, () => adjusted!.medianErrorPx)),
+      );
+      const adjusted = { cameras: await fuseCameras(workspace, fragments), medianErrorPx };
+      return workspace.save(MERGED, { poses, component, ...counts, adjusted });
     }
     const { camFromWorld } = await workspace.load(ROTATIONS);
     const { isInlier, ...polished } = polishPositions(
@@ -116,8 +120,8 @@ export const fusePoses: Stage = {
 async function fuseCameras(workspace: Workspace, fragments: ClusterLinks['fragments']): Promise<CameraTable> {
   const [{ cameraOfImage }, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
   const estimates = Array.from(cameras.model, (): Float64Array[] => []);
-  for (const { images, params } of fragments) {
-    images.forEach((image, i) => estimates[cameraOfImage[image]].push(params!.subarray(i * PARAMS_STRIDE)));
+  for (const { images, adjusted } of fragments) {
+    images.forEach((image, i) => estimates[cameraOfImage[image]].push(adjusted!.params.subarray(i * PARAMS_STRIDE)));
   }
   const params = cameras.params.map((calibrated, at) => {
     const rows = estimates[Math.floor(at / PARAMS_STRIDE)];

@@ -56,9 +56,12 @@ async function positionByRays(
     pairs: graph,
     parallaxDeg: matched.parallaxDeg,
   };
-  return solveRayCluster(problem, random).map(({ fragment, cameras: adjusted }) => ({
+  return solveRayCluster(problem, random).map(({ fragment, cameras: own, medianErrorPx }) => ({
     ...fragment,
     images: gather(images, fragment.images),
-    params: gather(adjusted.params, gather(views.cameraOfImage, fragment.images), PARAMS_STRIDE),
+    adjusted: {
+      params: gather(own.params, gather(views.cameraOfImage, fragment.images), PARAMS_STRIDE),
+      medianErrorPx,
+    },
   }));
 }

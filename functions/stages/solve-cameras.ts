@@ -17,7 +17,7 @@ import {
   SYSTEM,
   type BundleState,
 } from '../artifacts/bundle.ts';
-import { passAfter } from '../bundle-schedule.ts';
+import { needsAnotherPass, scenePass } from '../bundle-schedule.ts';
 import { beginPass, loadBundleState, objectiveOf } from '../bundle-state.ts';
 import { MODELS, WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
@@ -73,9 +73,10 @@ async function nextState(heap: Heap, workspace: Workspace, state: BundleState, r
   if (!stored) await workspace.save(PASS_PLAN, { pattern, solver }, round);
   const { descent, isAccepted } = advance(state.descent, system, objective, solverFor(solver));
   const log = [...state.log, { pass: pass.index, cost: descent.cost, isAccepted }];
-  const next = { ...state, component, descent, log, positionsRound: isAccepted ? round : state.positionsRound };
-  if (!descent.isDone || pass.isLast) return next;
-  return { ...next, ...beginPass(passAfter(pass, medianErrorPx), descent.views, round + 1) };
+  const next = { ...state, component, descent, log, ...(isAccepted && { positionsRound: round, medianErrorPx }) };
+  const initialCost = log.find((entry) => entry.pass === pass.index)!.cost;
+  if (!descent.isDone || !needsAnotherPass(pass, initialCost, descent.cost)) return next;
+  return { ...next, ...beginPass(scenePass(pass.index + 1, next.medianErrorPx!), descent.views, round + 1) };
 }
 
 async function sumShards(

@@ -26,12 +26,18 @@ export async function countShards(workspace: Workspace): Promise<number> {
   return clamp(wanted, 1, batchStart.length - 1);
 }
 
-export async function loadMergedViews(workspace: Workspace): Promise<{ views: Views; component: Int32Array }> {
-  const [{ cameraOfImage }, { poses, cameras, component }] = await Promise.all([
+export async function loadMergedViews(
+  workspace: Workspace,
+): Promise<{ views: Views; component: Int32Array; medianErrorPx: number }> {
+  const [{ cameraOfImage }, { poses, adjusted, component }] = await Promise.all([
     workspace.load(INDEX),
     workspace.load(MERGED),
   ]);
-  return { views: { poses, cameraOfImage, cameras: cameras! }, component };
+  return {
+    views: { poses, cameraOfImage, cameras: adjusted!.cameras },
+    component,
+    medianErrorPx: adjusted!.medianErrorPx,
+  };
 }
 
 /** Every pair is judged anew by the merged poses, which also takes back those whose own pose was wrong. */

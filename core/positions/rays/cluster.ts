@@ -1,3 +1,4 @@
+import { sampleErrorsPx } from '../../bundle/noise.ts';
 import type { CameraTable } from '../../cameras/camera.ts';
 import { isPlaced, selectPoses, type Views } from '../../cameras/views.ts';
 import { distance, vectorAt } from '../../geometry/vector.ts';
@@ -5,8 +6,9 @@ import { edgesByNode, otherEnd, type ViewGraph } from '../../graph/graph.ts';
 import type { Fragment } from '../../merge/fragment.ts';
 import { gather, groupBy, indicesWhere, membersOf, startsOf } from '../../numeric/arrays.ts';
 import type { Random } from '../../numeric/random.ts';
+import { median } from '../../numeric/statistics.ts';
 import { coveringTracks } from '../../tracks/cover.ts';
-import { selectTracks, trackOfEntries, type ObservedTracks } from '../../tracks/tracks.ts';
+import { selectTracks, trackOfEntries, type Cloud, type ObservedTracks } from '../../tracks/tracks.ts';
 import { Growth, type Cluster } from './growth.ts';
 
 export interface RayProblem {
@@ -23,6 +25,7 @@ export interface RayFragment {
   /** Its images are numbered within the cluster. */
   fragment: Fragment;
   cameras: CameraTable;
+  medianErrorPx: number;
 }
 
 /** A well-spread subset of the tracks places cameras as surely as all of them do. */
@@ -32,6 +35,7 @@ const MIN_SEED_PARALLAX_DEG = 1.5;
 const AMPLE_SEED_PARALLAX_DEG = 8;
 const MAX_SEEDS_PER_IMAGE = 2;
 const MIN_SIGHTS = 6;
+const ERROR_SAMPLE_STEP = 4;
 
 /**
  * Places a cluster's cameras by their rays to common points. Pair directions cannot fix scale along a straight street;
@@ -63,7 +67,9 @@ export function solveRayCluster(problem: RayProblem, random: Random): RayFragmen
         return !isTaken[other] && isPlaced(growth.views.poses, other);
       });
     growth.grow((image) => !isTaken[image] || bordersOn(image));
-    const solved = { fragment: fragmentOf(growth), cameras: growth.views.cameras };
+    const [cloud, { views }] = [growth.cloud(), growth];
+    const medianErrorPx = median(sampleErrorsPx(cloud, views, ERROR_SAMPLE_STEP));
+    const solved = { fragment: fragmentOf(views, cloud), cameras: views.cameras, medianErrorPx };
     if (solved.fragment.images.length === 2) barePairs.push(solved);
     if (solved.fragment.images.length <= 2) continue;
     fragments.push(solved);
@@ -80,9 +86,7 @@ function seedPairs({ pairs, parallaxDeg }: RayProblem): Uint32Array {
   );
 }
 
-function fragmentOf(growth: Growth): Fragment {
-  const { views } = growth;
-  const { tracks, positions } = growth.cloud();
+function fragmentOf(views: Views, { tracks, positions }: Cloud): Fragment {
   const imageCount = views.cameraOfImage.length;
   const entriesByImage = groupBy(tracks.images, imageCount);
   const pointOfEntry = trackOfEntries(tracks);

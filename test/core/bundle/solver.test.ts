@@ -25,16 +25,16 @@ function streetSystem(imageCount) {
 
 test('a small system is factored', () => {
   const { views, matrix, gradient, plan, exact } = streetSystem(30);
-  expect(solverFor(plan)(matrix, gradient, views)).toEqual(exact);
+  expect(solverFor(plan)(matrix, gradient, views, 0)).toEqual(exact);
 });
 
 test('on a long street, conjugate gradients reach the exact solution, and need the coarse level to do so quickly', () => {
   const { views, matrix, gradient, plan, exact } = streetSystem(700);
   const gainOf = (step) => sum(step.map((value, i) => value * gradient[i]));
-  expect(gainOf(solverFor(plan)(matrix, gradient, views)) / gainOf(exact)).toBeCloseTo(1, 3);
+  expect(gainOf(solverFor(plan)(matrix, gradient, views, 0)) / gainOf(exact)).toBeCloseTo(1, 3);
 
   const modes = similarityModes(views.poses, matrix.widths, plan.twoLevel.aggregateOfBlock);
-  const options = { tolerance: 1e-8, maxIterations: 20_000 };
+  const options = { tolerance: 1e-8, negligibleGain: 0, maxIterations: 20_000 };
   const withModes = solveTwoLevel(matrix, gradient, modes, plan.twoLevel, options);
   const without = solveTwoLevel(matrix, gradient, new Float64Array(modes.length), plan.twoLevel, options);
   expect(largestDifference(withModes.x, exact)).toBeLessThan(1e-5 * Math.max(...exact));
