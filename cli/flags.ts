@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { z } from 'zod';
+import * as z from 'zod';
 import { jobOptionsSchema, type JobOptions } from '../functions/options.ts';
 
 const { shape } = jobOptionsSchema;

@@ -1,3 +1,4 @@
+import { selectCalibrationPairs } from '../core/calibration/calibrate.ts';
 import type { Catalog } from '../core/formats/colmap-database.ts';
 import { selectEdges } from '../core/graph/graph.ts';
 import { gather, groupBy, placesIn } from '../core/numeric/arrays.ts';
@@ -29,6 +30,7 @@ export function indexCatalog({ names, ...catalog }: Catalog): {
   const earlier = first.map((image, pair) => Math.min(image, second[pair]));
   const pairOrder = groupBy(earlier, order.length).members;
   const pairs = selectEdges({ ...catalog.pairs, first, second }, pairOrder);
+  const cameraOfImage = gather(catalog.cameraOfImage, order);
   const keypointCounts = gather(catalog.keypointCounts, order);
   const costs = pairs.weight.map((matches) => matches + PAIR_COST);
   return {
@@ -37,9 +39,10 @@ export function indexCatalog({ names, ...catalog }: Catalog): {
     index: {
       ...catalog,
       imageIds: gather(catalog.imageIds, order),
-      cameraOfImage: gather(catalog.cameraOfImage, order),
+      cameraOfImage,
       keypointCounts,
       pairs,
+      calibrationPairs: selectCalibrationPairs(pairs, cameraOfImage, catalog.cameras.model.length),
       blockStart: runsCosting(keypointCounts, KEYPOINTS_PER_BLOCK),
       batchStart: runsCosting(costs, clamp(sum(costs) / WANTED_BATCHES, MIN_BATCH_COST, MAX_BATCH_COST)),
     },

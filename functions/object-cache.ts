@@ -1,7 +1,12 @@
+interface Entry {
+  value: unknown;
+  bytes: number;
+}
+
 /** Decoded objects by location. They never change once written, so nothing here goes stale. */
 export class ObjectCache {
   /** In the order of last use. */
-  private readonly entries = new Map<string, { value: unknown; bytes: number }>();
+  private readonly entries = new Map<string, Entry>();
   private readonly maxBytes: number;
   private bytes = 0;
 
@@ -9,10 +14,10 @@ export class ObjectCache {
     this.maxBytes = maxBytes;
   }
 
-  get(location: string): unknown {
+  get(location: string): Entry | undefined {
     const entry = this.entries.get(location);
     if (entry) this.set(location, entry.value, entry.bytes);
-    return entry?.value;
+    return entry;
   }
 
   set(location: string, value: unknown, bytes: number): void {

@@ -1,17 +1,18 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { givenCameraFault } from '../core/photos/given-camera.ts';
+import { PHOTO_DEFAULTS } from './photo-defaults.ts';
 
 const photoOptions = {
-  maxImageSize: z.int().min(64).max(10_000).default(3200),
-  maxFeatures: z.int().min(100).max(65_536).default(8192),
+  maxImageSize: z.int().min(64).max(10_000).default(PHOTO_DEFAULTS.maxImageSize),
+  maxFeatures: z.int().min(100).max(65_536).default(PHOTO_DEFAULTS.maxFeatures),
   /** `MODEL:p1,p2,...` with COLMAP's models and parameters, or the model alone. */
   camera: z
     .string()
     .refine((text) => !givenCameraFault(text), { error: ({ input }) => givenCameraFault(input as string) })
     .optional(),
-  singleCamera: z.boolean().default(false),
+  singleCamera: z.boolean().default(PHOTO_DEFAULTS.singleCamera),
   kernels: z.enum(['auto', 'wasm', 'gpu']).default('auto'),
-  exportDatabase: z.boolean().default(false),
+  exportDatabase: z.boolean().default(PHOTO_DEFAULTS.exportDatabase),
 };
 
 /** What a user may set about a job. Each option that can change a stored object is part of its key: see job.ts. */
@@ -28,12 +29,3 @@ export const jobOptionsSchema = z.strictObject({
 });
 
 export type JobOptions = z.output<typeof jobOptionsSchema>;
-
-/** The flag of the first option that is for photos only and is not at its default. */
-export function firstPhotoFlag(options: JobOptions): string | undefined {
-  const defaults = jobOptionsSchema.parse({});
-  // Any dataset may name its kernels, so that one command line serves all.
-  const names = Object.keys(photoOptions).filter((name) => name !== 'kernels') as (keyof JobOptions)[];
-  const name = names.find((name) => options[name] !== defaults[name]);
-  return name && `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-}

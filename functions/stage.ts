@@ -1,7 +1,7 @@
 import type { Random } from '../core/numeric/random.ts';
 import type { DatasetKind } from './dataset.ts';
 import type { Phase } from './job.ts';
-import { firstPhotoFlag } from './options.ts';
+import { firstPhotoFlag } from './photo-defaults.ts';
 import type { Workspace } from './workspace.ts';
 
 export interface Task {

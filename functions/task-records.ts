@@ -1,5 +1,6 @@
 import { DamagedObjectError } from '../core/formats/columns.ts';
 import { phaseFolders, type Phase } from './job.ts';
+import type { Traffic } from './meter.ts';
 import { mapConcurrently, readJson, writeJson } from './store/store.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -10,15 +11,13 @@ export interface TaskId {
 }
 
 /** The last thing that a task writes, which marks it as done. */
-export interface TaskRecord extends TaskId {
+export interface TaskRecord extends TaskId, Traffic {
   version: 1;
   /** Milliseconds since 1970. */
   startedAt: number;
   seconds: number;
   /** Of the process that ran the task, which on one machine holds all the workers. */
   peakMemoryBytes: number;
-  bytesRead: number;
-  bytesWritten: number;
 }
 
 const RECORDS = 'done';

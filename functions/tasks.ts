@@ -1,6 +1,7 @@
 // The two calls that a runner makes, whether it is a pool of threads or a state machine.
 import { Random } from '../core/numeric/random.ts';
 import { between } from '../core/numeric/runs.ts';
+import { Meter } from './meter.ts';
 import type { Stage } from './stage.ts';
 import { STAGES, type StageName } from './stages/index.ts';
 import { doneIndices, isDone, saveRecord, type TaskId } from './task-records.ts';
@@ -25,9 +26,7 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
   const wasDone = async (): Promise<boolean> => !stage.repeatsOnRerun && (await isDone(workspace, stage.phase, task));
   if (await wasDone()) return;
 
-  const { meter } = workspace;
-  Object.assign(meter, { bytesRead: 0, bytesWritten: 0, peakMemoryBytes: process.memoryUsage.rss() });
-  const highWaterBefore = highWaterBytes();
+  const meter = (workspace.meter = new Meter());
   const startedAt = Date.now();
   const { round, index } = task;
   try {
@@ -37,7 +36,6 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
     if (await wasDone()) return;
     throw error;
   }
-  const highWater = highWaterBytes();
   await saveRecord(workspace, stage.phase, {
     version: 1,
     stage: task.stage,
@@ -45,11 +43,7 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
     index,
     startedAt,
     seconds: (Date.now() - startedAt) / 1000,
-    ...meter,
-    peakMemoryBytes: Math.max(meter.peakMemoryBytes, highWater > highWaterBefore ? highWater : 0),
+    ...meter.traffic,
+    peakMemoryBytes: meter.peakMemoryBytes,
   });
-}
-
-function highWaterBytes(): number {
-  return process.resourceUsage().maxRSS * 1024;
 }

@@ -3,6 +3,7 @@ import { DamagedObjectError, decodeColumns, encodeColumns } from '../core/format
 import { InputError } from '../core/input-error.ts';
 import type { Dataset, DatasetKind } from './dataset.ts';
 import { phaseFolders, type Job, type Phase } from './job.ts';
+import { Meter } from './meter.ts';
 import { ObjectCache } from './object-cache.ts';
 import { byteSourceOf, mapConcurrently, type Store } from './store/store.ts';
 
@@ -29,8 +30,8 @@ export class Workspace {
   readonly job: Job;
   readonly input: Store;
   readonly store: Store;
-  /** Running totals of the stored objects' traffic, and the most resident memory seen at any of it. */
-  readonly meter = { bytesRead: 0, bytesWritten: 0, peakMemoryBytes: 0 };
+  /** For the task under way; there is one at a time. */
+  meter = new Meter();
   private readonly folders: Record<Phase, string>;
   private readonly cache = new ObjectCache(CACHE_BYTES);
 
@@ -48,10 +49,13 @@ export class Workspace {
   async load<T>({ phase, name, isCached }: Artifact<T>, ...index: number[]): Promise<T> {
     const key = this.keyOf(phase, name, ...index);
     const cached = this.cache.get(key);
-    if (cached) return cached as T;
+    if (cached) {
+      this.meter.noteRead(key, cached.bytes);
+      return cached.value as T;
+    }
     const bytes = await this.store.read(key);
     if (!bytes) throw new DamagedObjectError(`${this.store.locate(key)} is missing`);
-    this.meter.bytesRead += bytes.length;
+    this.meter.noteRead(key, bytes.length);
     const value = decodeColumns(this.store.locate(key), bytes);
     if (isCached) this.cache.set(key, value, bytes.length);
     return value as T;
@@ -64,8 +68,7 @@ export class Workspace {
 
   async save<T extends object>({ phase, name }: Artifact<T>, value: NoInfer<T>, ...index: number[]): Promise<void> {
     const bytes = encodeColumns(value);
-    this.meter.bytesWritten += bytes.length;
-    this.meter.peakMemoryBytes = Math.max(this.meter.peakMemoryBytes, process.memoryUsage.rss());
+    this.meter.noteWrite(bytes.length);
     await this.store.write(this.keyOf(phase, name, ...index), bytes);
   }
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEFAULT_DEPLOYMENT, MAX_RUN_DAYS } from '../functions/cloud/layout.ts';
 
 /** Numbers may come as text, from `cdk --context`. */

@@ -9,6 +9,8 @@ export interface Index extends Omit<Catalog, 'names'> {
   /** Keypoints are stored in blocks of consecutive images, and matches in batches of consecutive pairs. */
   blockStart: Uint32Array;
   batchStart: Uint32Array;
+  /** The sample of pairs to calibrate from, ascending. */
+  calibrationPairs: Uint32Array;
 }
 
 /** Lists of keypoint index pairs: list `i` is `matches[start[i]]` up to `matches[start[i + 1]]`. */

@@ -1,5 +1,5 @@
 // One execution of a job on AWS: how it begins, and how each later invocation finds it again.
-import { z } from 'zod';
+import * as z from 'zod';
 import { DamagedObjectError } from '../../core/formats/columns.ts';
 import { InputError } from '../../core/input-error.ts';
 import { findScene } from '../dataset.ts';

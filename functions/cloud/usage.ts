@@ -40,13 +40,12 @@ export async function reportUsage(scratch: Store, own: InvocationUsage): Promise
   const rows = (await scratch.list(FOLDER)).map(({ key }) => key.split('_').slice(1).map(Number));
   rows.push([own.megabyteMilliseconds, own.s3Reads, own.s3Writes]);
   const [megabyteMilliseconds, s3Reads, s3Writes] = [0, 1, 2].map((column) => sum(rows.map((row) => row[column])));
-  const quantities: Quantities = {
-    gbSeconds: Math.round(megabyteMilliseconds / 1024) / 1000,
-    invocations: rows.length,
-    stateTransitions: TRANSITIONS_PER_INVOCATION * rows.length,
-    s3Reads,
-    s3Writes,
-  };
+  const gbSeconds = Math.round(megabyteMilliseconds / 1024) / 1000;
+  return price({ gbSeconds, invocations: rows.length, s3Reads, s3Writes });
+}
+
+export function price(used: Omit<Quantities, 'stateTransitions'>): CloudReport {
+  const quantities: Quantities = { ...used, stateTransitions: TRANSITIONS_PER_INVOCATION * used.invocations };
   const usd = sum(Object.entries(quantities).map(([name, amount]) => amount * USD_PER[name as keyof Quantities]));
   return { ...quantities, estimatedUsd: Number(usd.toPrecision(3)), usdPer: USD_PER };
 }

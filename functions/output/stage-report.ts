@@ -1,7 +1,8 @@
 import { sum } from '../../core/numeric/statistics.ts';
+import type { Traffic } from '../meter.ts';
 import type { TaskRecord } from '../task-records.ts';
 
-export interface StageReport {
+export interface StageReport extends Traffic {
   name: string;
   rounds: number;
   tasks: number;
@@ -11,8 +12,6 @@ export interface StageReport {
   taskSeconds: number;
   longestTaskSeconds: number;
   peakMemoryBytes: number;
-  bytesRead: number;
-  bytesWritten: number;
 }
 
 const toMilliseconds = (seconds: number): number => Math.round(seconds * 1000) / 1000;
@@ -31,7 +30,9 @@ export function summariseStages(records: TaskRecord[]): StageReport[] {
       taskSeconds: toMilliseconds(sum(own.map(({ seconds }) => seconds))),
       longestTaskSeconds: most('seconds'),
       peakMemoryBytes: most('peakMemoryBytes'),
+      objectsRead: sum(own.map(({ objectsRead }) => objectsRead)),
       bytesRead: sum(own.map(({ bytesRead }) => bytesRead)),
+      objectsWritten: sum(own.map(({ objectsWritten }) => objectsWritten)),
       bytesWritten: sum(own.map(({ bytesWritten }) => bytesWritten)),
     };
   });

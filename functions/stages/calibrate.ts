@@ -3,24 +3,32 @@ import {
   FOCAL_SOURCES,
   measureCalibrationPair,
   packCalibrationPairs,
-  selectCalibrationPairs,
 } from '../../core/calibration/calibrate.ts';
 import { cameraAt } from '../../core/cameras/camera.ts';
+import { distinct, runContaining } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
-import { countBatches, INDEX, loadMatchedPairs, matchedPoints } from '../artifacts/input.ts';
+import { INDEX, loadMatchedPairs, matchedPoints } from '../artifacts/input.ts';
 import { CALIBRATION, CALIBRATION_EVIDENCE } from '../artifacts/pairs.ts';
 import { WITH_MATCHES, type Stage } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+
+/** The batches with pairs to calibrate from. */
+async function sampledBatches(workspace: Workspace): Promise<Uint32Array> {
+  const { calibrationPairs, batchStart } = await workspace.load(INDEX);
+  return distinct(
+    workspace.job.options.fixIntrinsics ? [] : calibrationPairs.map((pair) => runContaining(batchStart, pair)),
+  );
+}
 
 export const measureFundamentals: Stage = {
   title: 'Measuring fundamental matrices',
   phase: 'pairs',
   datasets: WITH_MATCHES,
-  plan: async (workspace) => (workspace.job.options.fixIntrinsics ? 0 : countBatches(workspace)),
-  async run(workspace, { index: batch, random }) {
-    const { pairs, cameras, cameraOfImage, batchStart } = await workspace.load(INDEX);
-    const chosen = selectCalibrationPairs(pairs, cameraOfImage, cameras.model.length).filter(
-      (pair) => pair >= batchStart[batch] && pair < batchStart[batch + 1],
-    );
+  plan: async (workspace) => (await sampledBatches(workspace)).length,
+  async run(workspace, { index, random }) {
+    const { calibrationPairs, cameras, cameraOfImage, batchStart } = await workspace.load(INDEX);
+    const batch = (await sampledBatches(workspace))[index];
+    const chosen = calibrationPairs.filter((pair) => pair >= batchStart[batch] && pair < batchStart[batch + 1]);
     const measurements = [];
     for (const { images, keypoints, matches } of await loadMatchedPairs(workspace, batch, chosen)) {
       const [firstCamera, secondCamera] = images.map((image) => cameraOfImage[image]);
@@ -34,7 +42,7 @@ export const measureFundamentals: Stage = {
       );
       if (measured) measurements.push({ firstCamera, secondCamera, measured });
     }
-    await workspace.save(CALIBRATION_EVIDENCE, packCalibrationPairs(measurements), batch);
+    await workspace.save(CALIBRATION_EVIDENCE, packCalibrationPairs(measurements), index);
   },
 };
 
@@ -47,7 +55,10 @@ export const calibrate: Stage = {
     if (workspace.job.options.fixIntrinsics) {
       return workspace.save(CALIBRATION, { cameras, source: hasFocalPrior.map(() => FOCAL_SOURCES.indexOf('prior')) });
     }
-    const evidence = await workspace.loadEach(CALIBRATION_EVIDENCE, between(0, await countBatches(workspace)));
+    const evidence = await workspace.loadEach(
+      CALIBRATION_EVIDENCE,
+      between(0, (await sampledBatches(workspace)).length),
+    );
     await workspace.save(CALIBRATION, calibrateCameras(cameras, hasFocalPrior, evidence, random));
   },
 };

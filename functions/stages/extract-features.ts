@@ -82,7 +82,7 @@ async function extractFile(workspace: Workspace, file: number): Promise<Photo & 
 async function readInput({ input, meter }: Workspace, key: string): Promise<Uint8Array> {
   const bytes = await input.read(key);
   if (!bytes) throw new InputError(input.locate(key), 'was removed while the job ran');
-  meter.bytesRead += bytes.length;
+  meter.noteRead(key, bytes.length);
   return bytes;
 }
 

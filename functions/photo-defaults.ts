@@ -1,0 +1,18 @@
+// Apart from the schema in options.ts, so that tasks need not load its library.
+import type { JobOptions } from './options.ts';
+
+/** The options that apply to photos alone. `kernels` is not one of them, so that one command line serves any dataset. */
+export const PHOTO_DEFAULTS = {
+  maxImageSize: 3200,
+  maxFeatures: 8192,
+  camera: undefined,
+  singleCamera: false,
+  exportDatabase: false,
+};
+
+/** The flag of the first option that is for photos only and is not at its default. */
+export function firstPhotoFlag(options: JobOptions): string | undefined {
+  const [name] =
+    Object.entries(PHOTO_DEFAULTS).find(([name, value]) => options[name as keyof JobOptions] !== value) ?? [];
+  return name && `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
