@@ -3,6 +3,10 @@ import { build } from 'esbuild';
 
 /** @type {import('esbuild').BuildOptions} */
 const COMMON = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
+/** Inlined CommonJS libraries still call `require` for Node's own modules. */
+const REQUIRE_BANNER = {
+  js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
+};
 const LAMBDA = 'dist/lambda';
 
 /** @param {string} kernels The compiled kernels, which go beside every file that may hold their loader. */
@@ -20,7 +24,9 @@ export async function bundle(kernels) {
     ...COMMON,
     entryPoints: { citysfm: 'cli/main.ts', worker: 'workflows/worker.ts' },
     outdir: 'dist',
-    packages: 'external',
+    // Inlining the other libraries spares each thread the resolving of their hundreds of files.
+    external: ['@aws-sdk/*', '@sqlite.org/sqlite-wasm', 'sharp', 'tinypool'],
+    banner: REQUIRE_BANNER,
     // Keeps the AWS SDK, which only the cloud commands import, out of the start-up of all others.
     splitting: true,
     chunkNames: 'chunk-[hash]',
@@ -42,9 +48,7 @@ async function bundleFunction(kernels) {
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
-    banner: {
-      js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
-    },
+    banner: REQUIRE_BANNER,
   });
   copyFileSync(kernels, `${LAMBDA}/kernels.wasm`);
   copyFileSync('node_modules/@sqlite.org/sqlite-wasm/sqlite-wasm/jswasm/sqlite3.wasm', `${LAMBDA}/sqlite3.wasm`);
