@@ -1,9 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { PoseComparison } from '../core/evaluation/compare-poses.ts';
+import type { Report } from '../functions/output/report.ts';
 import { CITYSFM_CONTENDER, PEERS, type Contender, type InputKind, type Outcome, type Trial } from './contenders.ts';
 import { CITYSFM, WORK } from './install.ts';
+import type { Sample } from './plot.ts';
 
 export interface CompareOptions extends Pick<Trial, 'threads' | 'fixIntrinsics' | 'camera'> {
   peers: string[];
@@ -16,6 +18,22 @@ function kindOf(input: string): InputKind {
   return existsSync(join(input, 'EGs.txt')) ? 'view-graph' : 'photos';
 }
 
+function runFolder(input: string): string {
+  return join(WORK, 'runs', basename(input));
+}
+
+/** The report of the last run of citysfm on this input. */
+export function lastReport(input: string): Report {
+  return JSON.parse(readFileSync(join(runFolder(input), CITYSFM_CONTENDER.name, 'report.json'), 'utf8')) as Report;
+}
+
+/** The figures of the last comparison on this input. */
+export function lastSamples(input: string): Sample[] {
+  const images = lastReport(input).images.total;
+  const runs = JSON.parse(readFileSync(join(runFolder(input), 'medians.json'), 'utf8')) as Omit<Sample, 'images'>[];
+  return runs.map((run) => ({ ...run, images }));
+}
+
 /** Runs citysfm and each peer on one input, taking turns, and prints the median run of each. */
 export async function compare(input: string, options: CompareOptions): Promise<void> {
   const kind = kindOf(input);
@@ -25,7 +43,7 @@ export async function compare(input: string, options: CompareOptions): Promise<v
   const runs = new Map([CITYSFM_CONTENDER, ...peers].map((contender): [Contender, Outcome[]] => [contender, []]));
   for (let repeat = 0; repeat < options.repeats; repeat++) {
     for (const [contender, outcomes] of runs) {
-      const folder = join(WORK, 'runs', basename(input), contender.name);
+      const folder = join(runFolder(input), contender.name);
       rmSync(folder, { recursive: true, force: true });
       mkdirSync(folder, { recursive: true });
       outcomes.push(await contender.run({ ...options, input, kind, folder }));
@@ -50,6 +68,12 @@ export async function compare(input: string, options: CompareOptions): Promise<v
     );
     return [name, { ...Object.fromEntries(figures), ...(cost && { cost }) }];
   });
+  const usages = [...runs.keys()].map(({ name }, i) => ({
+    name,
+    seconds: medians[i].seconds,
+    peakBytes: medians[i].peakBytes,
+  }));
+  writeFileSync(join(runFolder(input), 'medians.json'), JSON.stringify(usages));
   console.log(`${input}, ${options.threads} threads`);
   console.table(Object.fromEntries(rows));
 }

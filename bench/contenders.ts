@@ -83,6 +83,11 @@ function copyDatabase({ input, kind, folder }: Trial): string {
   return copy;
 }
 
+/** Names count from `images/` where there is such a folder, as they do for citysfm. */
+function photoFolder(input: string): string {
+  return existsSync(join(input, 'images')) ? join(input, 'images') : input;
+}
+
 function largestModel(folder: string): string | undefined {
   const sizeOf = (model: string): number => Number(readFileSync(join(model, 'images.bin')).readBigUInt64LE());
   const models = readdirSync(folder)
@@ -107,7 +112,7 @@ function pycolmapMapper(mapper: 'global' | 'incremental'): Contender {
         String(threads),
       ];
       const flags = [
-        flag('--photos', kind === 'photos' && input),
+        flag('--photos', kind === 'photos' && photoFolder(input)),
         flag('--camera', camera),
         flag('--fix-intrinsics', fixIntrinsics),
       ];
@@ -130,7 +135,7 @@ const colmap: Contender = {
     const refines = Number(!fixIntrinsics);
     const fromPhotos = [
       step('feature_extractor', {
-        image_path: input,
+        image_path: photoFolder(input),
         'ImageReader.camera_model': model,
         'ImageReader.camera_params': params,
         'ImageReader.single_camera': Number(!!camera),
@@ -140,7 +145,7 @@ const colmap: Contender = {
       step('exhaustive_matcher', { 'SiftMatching.use_gpu': 0, 'SiftMatching.num_threads': threads }),
     ];
     const mapping = step('mapper', {
-      image_path: input,
+      image_path: photoFolder(input),
       output_path: folder,
       'Mapper.num_threads': threads,
       'Mapper.extract_colors': Number(kind === 'photos'),

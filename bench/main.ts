@@ -6,8 +6,12 @@ import { encodeDatabase } from '../core/formats/colmap-database-writer.ts';
 import { encodePoseList } from '../core/formats/pose-list.ts';
 import { generateCity } from '../core/synthetic/city.ts';
 import { FolderStore } from '../functions/store/folder-store.ts';
-import { compare, type CompareOptions } from './compare.ts';
+import { compare, lastReport, lastSamples, type CompareOptions } from './compare.ts';
 import { WORK } from './install.ts';
+import { plotScaling } from './plot.ts';
+import { ASSUMPTIONS, projectStages, summariseProjection } from './projection.ts';
+
+const PROJECTED_SIZES = [10_000, 100_000, 1_000_000];
 
 async function generatedCity(imageCount: number): Promise<string> {
   const folder = join(WORK, `city-${imageCount}`);
@@ -43,4 +47,22 @@ program
     for (const input of inputs.length > 0 ? inputs : [await generatedCity(options.images)])
       await compare(input, options);
   });
+program
+  .command('project')
+  .description('project two finished comparisons to large jobs on AWS')
+  .argument('<smaller>')
+  .argument('<larger>')
+  .action((smaller: string, larger: string) => {
+    const rows = PROJECTED_SIZES.map((size) => [
+      size,
+      summariseProjection(projectStages(lastReport(smaller), lastReport(larger), size)),
+    ]);
+    console.log('A projection, assuming', ASSUMPTIONS);
+    console.table(Object.fromEntries(rows));
+  });
+program
+  .command('plot')
+  .description('print an SVG of time and memory against size, from finished comparisons')
+  .argument('<inputs...>')
+  .action((inputs: string[]) => void process.stdout.write(plotScaling(inputs.flatMap(lastSamples))));
 await program.parseAsync();
