@@ -65,6 +65,11 @@ test('the packed construct has types, and synthesises a small function with the 
   const files = readdirSync(asset, { recursive: true });
   expect(files).toEqual(expect.arrayContaining(['index.js', 'kernels.wasm', 'sqlite3.wasm']));
   expect(files.filter((file) => file.endsWith('.node'))).toEqual([expect.stringContaining('sharp-linux-x64/')]);
+  if (process.platform === 'linux' && process.arch === 'x64') {
+    const loaded = `require('sharp'); console.log(Object.keys(require.cache).find((file) => file.endsWith('.node')))`;
+    const options = { cwd: asset, encoding: 'utf8' };
+    expect(execFileSync(process.execPath, ['--input-type=commonjs', '--eval', loaded], options)).toContain(asset);
+  }
   // Lambda takes 250 MB unzipped, and 50 MB zipped without a detour.
   expect(files.reduce((bytes, file) => bytes + statSync(join(asset, file)).size, 0)).toBeLessThan(50e6);
 });
