@@ -8,21 +8,19 @@ import { fileURLToPath } from 'node:url';
 const REQUIREMENTS = fileURLToPath(new URL('requirements.txt', import.meta.url));
 const VENV = fileURLToPath(new URL('.venv', import.meta.url));
 const INSTALLED = join(VENV, 'requirements.txt');
-/** LocalStack's source needs 3.12, whatever its metadata says, and it was not released for 3.14. */
-const PYTHON_VERSIONS = ['3.13', '3.12'];
+/** LocalStack fails on 3.12 and before, whatever its metadata says. */
+const PYTHON_VERSION = '3.13';
 
 /** @returns {string} */
 function findPython() {
   const pyenv = join(process.env.PYENV_ROOT ?? join(homedir(), '.pyenv'), 'versions');
   const managed = existsSync(pyenv) ? readdirSync(pyenv).map((name) => join(pyenv, name, 'bin', 'python')) : [];
-  for (const version of PYTHON_VERSIONS) {
-    const python = [`python${version}`, 'python3', ...managed].find((command) =>
-      spawnSync(command, ['--version'], { encoding: 'utf8' }).stdout?.startsWith(`Python ${version}.`),
-    );
-    if (python) return python;
-  }
+  const python = [`python${PYTHON_VERSION}`, 'python3', ...managed].find((command) =>
+    spawnSync(command, ['--version'], { encoding: 'utf8' }).stdout?.startsWith(`Python ${PYTHON_VERSION}.`),
+  );
+  if (python) return python;
   throw new Error(
-    `LocalStack needs Python ${PYTHON_VERSIONS.join(' or ')}, on the PATH or from pyenv. With Docker, start localstack/compose.yaml instead.`,
+    `LocalStack needs Python ${PYTHON_VERSION}, on the PATH or from pyenv. With Docker, start localstack/compose.yaml instead.`,
   );
 }
 
