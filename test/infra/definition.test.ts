@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import validate from 'asl-validator';
 import { expect, test } from 'vitest';
 import { between } from '../../core/numeric/runs.ts';
+import { generateCity } from '../../core/synthetic/city.ts';
 import { INDEX } from '../../functions/artifacts/input.ts';
 import { indexCatalog } from '../../functions/index-catalog.ts';
 import { jobOptionsSchema } from '../../functions/options.ts';
@@ -100,6 +101,7 @@ async function largeWorkspace() {
   const { index } = indexCatalog({
     names: between(0, IMAGES).map(String),
     imageIds: Uint32Array.from(between(1, IMAGES + 1)),
+    cameras: generateCity({ imageCount: 30, seed: 1 }).database.cameras,
     cameraOfImage: new Uint32Array(IMAGES),
     keypointCounts: new Uint32Array(IMAGES).fill(10_000),
     pairs: { nodeCount: IMAGES, first, second, weight: new Float64Array(first.length).fill(500) },

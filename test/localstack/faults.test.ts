@@ -65,7 +65,7 @@ function onFirstWrites(patterns, fault) {
 }
 
 test('functions killed in mid-task, in a Map and between Maps, are tried again', async () => {
-  const outputs = [/\/positions\/1\/0$/, /\/states\/3$/];
+  const outputs = [/\/positions\/0\/0$/, /\/states\/1$/];
   onFirstWrites(outputs, () => 'die');
   const job = await submit(city.url, ...FLAGS);
   expect((await resultOf(job)).hashes).toEqual(city.hashes);
@@ -76,10 +76,10 @@ test('functions killed in mid-task, in a Map and between Maps, are tried again',
 
 test('a task delivered twice changes nothing, whether the two overlap or one comes late', async () => {
   const deliver = async (run) => {
-    const Payload = JSON.stringify({ call: 'task', run, stage: 'linearise-shards', round: 1, index: 0 });
+    const Payload = JSON.stringify({ call: 'task', run, stage: 'linearise-shards', round: 0, index: 0 });
     return (await lambda.send(new InvokeCommand({ FunctionName, Payload }))).FunctionError;
   };
-  const output = /\/positions\/1\/0$/;
+  const output = /\/positions\/0\/0$/;
   const errors = [];
   onFirstWrites([output], async (path) => void errors.push(await deliver(/scratch\/([^/]+)/.exec(path)[1])));
   const job = await submit(city.url, ...FLAGS, '--wait');
