@@ -1,4 +1,4 @@
-import type { Database, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
+import type { Database, PreparedStatement, Sqlite3Static } from '@sqlite.org/sqlite-wasm';
 import { InputError } from '../../input-error.ts';
 import type { ByteSource } from '../byte-source.ts';
 import { BlockCache, BlockCursor } from './block-cache.ts';
@@ -29,7 +29,7 @@ export class SqliteReader {
   private readonly sqlite: Sqlite3Static;
   private readonly cache: BlockCache;
   private readonly database: Database;
-  private readonly statements = new Map<string, number>();
+  private readonly statements = new Map<string, PreparedStatement>();
 
   private constructor(sqlite: Sqlite3Static, cache: BlockCache) {
     this.name = cache.source.name;
@@ -50,6 +50,8 @@ export class SqliteReader {
   }
 
   close(): void {
+    // The library's `close` fails to do this, and SQLite keeps a database's page cache until it is done.
+    for (const statement of this.statements.values()) statement.finalize();
     this.database.close();
     this.statements.clear();
     this.cache.blocks.clear();
@@ -122,8 +124,8 @@ export class SqliteReader {
   /** Undefined if a block of the schema is lacking. */
   private prepare(sql: string, cursor: BlockCursor): number | undefined {
     try {
-      if (!this.statements.has(sql)) this.statements.set(sql, this.database.prepare(sql).pointer!);
-      return this.statements.get(sql);
+      if (!this.statements.has(sql)) this.statements.set(sql, this.database.prepare(sql));
+      return this.statements.get(sql)!.pointer;
     } catch (error) {
       if (cursor.missing !== undefined) return undefined;
       throw error instanceof this.sqlite.SQLite3Error && this.database.isOpen() ? this.lastFailure() : error;

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { bytesSource } from '../../../../core/formats/byte-source.ts';
 import { encodeDatabase } from '../../../../core/formats/colmap-database-writer.ts';
+import { loadSqlite } from '../../../../core/formats/sqlite/library.ts';
 import { Random } from '../../../../core/numeric/random.ts';
 import { generateCity } from '../../../../core/synthetic/city.ts';
 import { editedDatabase, readWholeDatabase } from '../../../support/formats.ts';
@@ -48,4 +49,12 @@ test("a failed read is passed on, and is not taken for the input's fault", async
   const failure = new Error('connection reset');
   const read = async (offset, length) => (offset > 0 ? Promise.reject(failure) : bytes.subarray(0, length));
   await expect(readWholeDatabase({ name: 'db', size: bytes.length, read })).rejects.toBe(failure);
+});
+
+test('a database that is closed gives its memory back', async () => {
+  const { wasm } = await loadSqlite();
+  const before = wasm.heap8u().length;
+  for (let readBytes = 0; readBytes < 2 * before; readBytes += bytes.length)
+    await readWholeDatabase(bytesSource('db', bytes));
+  expect(wasm.heap8u().length).toBe(before);
 });
