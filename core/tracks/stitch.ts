@@ -16,10 +16,15 @@ export class TrackStitcher {
   /** Per region offered, its tracks and the group that each has joined, or 0. */
   private readonly parts = new Map<number, { tracks: Tracks; groups: Uint32Array }>();
   private readonly region: number;
+  /** Counts offers, to tell which images have changed since which. */
+  private clock = 1;
+  private readonly grownAt: Uint32Array;
+  private readonly offeredAt = new Map<number, number>();
 
   constructor(region: number, own: Tracks, keypointCounts: Uint32Array) {
     this.region = region;
     this.keypointCounts = keypointCounts;
+    this.grownAt = new Uint32Array(keypointCounts.length);
     this.groupOfKeypoint = Array.from(keypointCounts, () => undefined);
     const groups = new Uint32Array(trackCount(own));
     for (let track = 0; track < groups.length; track++) {
@@ -30,13 +35,16 @@ export class TrackStitcher {
     this.parts.set(region, { tracks: own, groups });
   }
 
-  reachesAny(images: Uint32Array): boolean {
-    return images.some((image) => this.groupOfKeypoint[image] !== undefined);
+  /** Whether our tracks have grown in any of a region's images since that region was last offered. */
+  hasNewsFor(region: number, images: Uint32Array): boolean {
+    const since = this.offeredAt.get(region) ?? 0;
+    return region !== this.region && images.some((image) => this.grownAt[image] > since);
   }
 
   /** Takes up another region's tracks where they touch ours. True if ours grew, and so may touch still more. */
   absorb(region: number, tracks: Tracks): boolean {
     const { groups } = this.parts.get(region) ?? { groups: new Uint32Array(trackCount(tracks)) };
+    this.offeredAt.set(region, ++this.clock);
     let hasGrown = false;
     for (let track = 0; track < groups.length; track++) {
       if (groups[track] !== 0) continue;
@@ -76,6 +84,7 @@ export class TrackStitcher {
   private claim({ start, images, keypoints }: Tracks, track: number, group: number): void {
     for (let k = start[track]; k < start[track + 1]; k++) {
       (this.groupOfKeypoint[images[k]] ??= new Uint32Array(this.keypointCounts[images[k]]))[keypoints[k]] = group;
+      this.grownAt[images[k]] = this.clock;
     }
   }
 

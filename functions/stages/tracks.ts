@@ -86,7 +86,7 @@ export const stitchTracks: Stage = {
     for (let hasGrown = true; hasGrown;) {
       hasGrown = false;
       for (const [other, { images }] of shards.entries()) {
-        if (other === shard || !stitcher.reachesAny(images)) continue;
+        if (!stitcher.hasNewsFor(other, images)) continue;
         if (stitcher.absorb(other, await workspace.load(PARTIAL_TRACKS, other))) hasGrown = true;
       }
     }

@@ -20,8 +20,7 @@ function join(pairs) {
 
 function stitch(region, partials) {
   const stitcher = new TrackStitcher(region, partials[region], keypointCounts);
-  const offer = (tracks, other) =>
-    other !== region && stitcher.reachesAny(tracks.images) && stitcher.absorb(other, tracks);
+  const offer = (tracks, other) => stitcher.hasNewsFor(other, tracks.images) && stitcher.absorb(other, tracks);
   while (partials.map(offer).includes(true));
   return stitcher.tracks();
 }
