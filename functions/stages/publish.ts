@@ -13,7 +13,9 @@ export const publish: Stage = {
   async run(workspace) {
     const isScene = SCENES.includes(workspace.job.dataset.kind);
     const files = await (isScene ? sceneFiles : adjustedFiles)(workspace);
-    await writeOutputs(workspace.store, files);
+    if (isScene) await writeOutputs(workspace.store, files);
+    // An adjusted model clears nothing away: what an earlier job left in this folder may be its very input.
+    else for (const [key, content] of files) await workspace.store.write(key, content);
     await writeJson(workspace.store, REPORT_FILE, await buildReport(workspace, [...files.keys()]));
   },
 };

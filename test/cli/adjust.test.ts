@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { generateCity } from '../../core/synthetic/city.ts';
@@ -27,17 +27,19 @@ test('a BAL problem comes down to its noise, equally on one shard and on eight',
 
 test('a COLMAP model with a spoilt focal length is put right', async () => {
   const city = await writeCity(generateCity({ imageCount: 40, seed: 7 }));
-  const model = join((await reconstruct(city.folder)).out, 'sparse/0');
+  const { out } = await reconstruct(city.folder);
+  const model = join(out, 'sparse/0');
   const cameras = readFileSync(join(model, 'cameras.bin'));
   const focalPx = cameras.readDoubleLE(32);
   cameras.writeDoubleLE(1.05 * focalPx, 32);
   writeFileSync(join(model, 'cameras.bin'), cameras);
   const inputHash = hashOf(join(model, 'images.bin'));
 
-  const out = temporaryFolder();
+  // The folder of the run that made the model is the hardest place to leave that model alone.
   await succeed('adjust', model, '--out', out, '--loss-scale-px', 2);
   expect(readFileSync(join(out, 'cameras.bin')).readDoubleLE(32) / focalPx).toBeCloseTo(1, 3);
   expect(readReport(out).models[0].meanReprojectionErrorPx).toBeLessThan(0.6);
+  rmSync(join(out, 'poses.txt'));
   expect((await evaluate(out, city.truth)).positionMean).toBeLessThan(0.01);
   await expectRefusal(['adjust', model, '--out', model], /is the input/);
   expect(hashOf(join(model, 'images.bin'))).toBe(inputHash);
