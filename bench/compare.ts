@@ -5,6 +5,7 @@ import type { PoseComparison } from '../core/evaluation/compare-poses.ts';
 import type { Report } from '../functions/output/report.ts';
 import { CITYSFM_CONTENDER, PEERS, type Contender, type InputKind, type Outcome, type Trial } from './contenders.ts';
 import { CITYSFM, WORK } from './install.ts';
+import { scoreLabels } from './labels.ts';
 import type { Sample } from './plot.ts';
 
 export interface CompareOptions extends Pick<Trial, 'threads' | 'fixIntrinsics' | 'camera'> {
@@ -76,6 +77,9 @@ export async function compare(input: string, options: CompareOptions): Promise<v
   writeFileSync(join(runFolder(input), 'medians.json'), JSON.stringify(usages));
   console.log(`${input}, ${options.threads} threads`);
   console.table(Object.fromEntries(rows));
+  if (kind === 'view-graph' && existsSync(join(input, 'truth.txt'))) {
+    console.table(await scoreLabels(input, join(runFolder(input), CITYSFM_CONTENDER.name, 'pairs.tsv')));
+  }
 }
 
 function accuracyOf(poses: string | undefined, truth: string): Record<string, number | undefined> {
