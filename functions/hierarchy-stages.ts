@@ -41,6 +41,10 @@ export function hierarchyStages({ name, titles, averaging, finestGraph }: Hierar
   const GROUP_GRAPHS = artifact<{ graphs: MeasuredGraph[] }>('motion', `${name}-groups`, { isCached: false });
   const PLACEMENTS = artifact<{ placements: Placement[] }>('motion', `${name}-placements`);
 
+  async function isBelowTop(workspace: Workspace, round: number): Promise<boolean> {
+    return (await workspace.load(LEVEL, round)).taskCount > 0;
+  }
+
   async function loadPlacement(workspace: Workspace, round: number): Promise<Placement> {
     const { nodeCount, groups, taskCount } = await workspace.load(LEVEL, round);
     const parts = await workspace.loadEach(PLACEMENTS, between(0, taskCount), round);
@@ -52,7 +56,7 @@ export function hierarchyStages({ name, titles, averaging, finestGraph }: Hierar
     title: titles.partition,
     phase: 'motion',
     datasets: SCENES,
-    plan: async (workspace, round) => (round === 0 || (await workspace.load(LEVEL, round - 1)).taskCount > 0 ? 1 : 0),
+    plan: async (workspace, round) => (round === 0 || (await isBelowTop(workspace, round - 1)) ? 1 : 0),
     async run(workspace, { round, random }) {
       const { options } = workspace.job;
       const { coarsen, measurementStride } = averaging(options);
@@ -92,13 +96,10 @@ export function hierarchyStages({ name, titles, averaging, finestGraph }: Hierar
   };
 
   async function loadResult(workspace: Workspace): Promise<{ placement: Placement; levelCount: number }> {
-    const levels = [await loadPlacement(workspace, 0)];
-    while (
-      (await partition.plan!(workspace, levels.length)) &&
-      (await workspace.load(LEVEL, levels.length)).taskCount > 0
-    ) {
-      levels.push(await loadPlacement(workspace, levels.length));
-    }
+    const levels: Placement[] = [];
+    // The top level has nothing to add, unless it is the only one.
+    for (let round = 0; await isBelowTop(workspace, round); round++) levels.push(await loadPlacement(workspace, round));
+    if (levels.length === 0) levels.push(await loadPlacement(workspace, 0));
     return { placement: flattenLevels(averaging(workspace.job.options), levels), levelCount: levels.length };
   }
 
