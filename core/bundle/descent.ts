@@ -53,6 +53,8 @@ const MIN_DAMPING = 1e-10;
 const MAX_DAMPING = 1e6;
 /** A linear solve may leave this share of the gain at which the descent stops. */
 const NEGLIGIBLE_SHARE = 0.003;
+/** In squared pixels. What is left lies in a few modes that bend the whole model, so it must not grow with the cost. */
+const MAX_NEGLIGIBLE_GAIN = 0.012;
 
 export function startDescent(views: Views, options: DescentOptions): Descent {
   return { views, cost: Infinity, damping: options.initialDamping, rounds: 0, isDone: false };
@@ -110,7 +112,7 @@ export function advance(
     system.matrix,
     system.gradient.map((slope) => -slope),
     views,
-    NEGLIGIBLE_SHARE * options.tolerance * cost,
+    Math.min(MAX_NEGLIGIBLE_GAIN, NEGLIGIBLE_SHARE * options.tolerance * cost),
   );
   if (!step) return { descent: retry({ views, cost }, damping), isAccepted: true };
 
