@@ -4,6 +4,8 @@ const LOCALSTACK_TESTS = 'test/localstack/**/*.test.ts';
 
 export default defineConfig({
   test: {
+    // The default leaves a core idle, which on two cores is half of them.
+    maxWorkers: '100%',
     projects: [
       {
         test: {
