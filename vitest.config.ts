@@ -4,14 +4,15 @@ const LOCALSTACK_TESTS = 'test/localstack/**/*.test.ts';
 
 export default defineConfig({
   test: {
-    // The default leaves a core idle, which on two cores is half of them.
-    maxWorkers: '100%',
     projects: [
       {
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: [LOCALSTACK_TESTS],
+          // The default leaves a core idle, which on two cores is half of them.
+          maxWorkers: '100%',
+          sequence: { groupOrder: 1 },
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },
