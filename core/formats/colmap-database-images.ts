@@ -41,7 +41,7 @@ export function checkKeypoints(reader: SqliteReader, imageId: number, rows: numb
   throw reader.damaged(`image ${imageId} claims ${rows} keypoints of ${cols} values, and has ${bytes} bytes of them`);
 }
 
-async function readImages(
+export async function readImages(
   reader: SqliteReader,
 ): Promise<{ imageIds: Uint32Array; names: string[]; cameraIdOfImage: number[] }> {
   const ids: number[] = [];

@@ -1,7 +1,15 @@
+import type { PositionList } from '../geo/survey.ts';
 import { InputError } from '../input-error.ts';
 import { indicesWhere, range } from '../numeric/arrays.ts';
+import type { Rigs } from '../rigs/rigs.ts';
 import { viewOf, type ByteSource } from './byte-source.ts';
-import { checkKeypoints, readImageCatalog, singleKeys, type ImageCatalog } from './colmap-database-images.ts';
+import {
+  checkKeypoints,
+  readImageCatalog,
+  readImages,
+  singleKeys,
+  type ImageCatalog,
+} from './colmap-database-images.ts';
 import {
   checkMatches,
   findMatchTables,
@@ -9,6 +17,7 @@ import {
   type MatchTables,
   type PairCatalog,
 } from './colmap-database-pairs.ts';
+import { readDatabasePositions, readDatabaseRigs } from './colmap-database-survey.ts';
 import { pairIdOf } from './colmap-ids.ts';
 import { SqliteReader, type KeyRange } from './sqlite/reader.ts';
 
@@ -46,6 +55,19 @@ export class ColmapDatabase {
   async readCatalog(): Promise<Catalog> {
     const images = await readImageCatalog(this.reader);
     return { ...images, ...(await readPairCatalog(this.reader, this.matchTables, images)) };
+  }
+
+  async readNames(): Promise<string[]> {
+    return (await readImages(this.reader)).names;
+  }
+
+  readPositions(images: Pick<Catalog, 'imageIds' | 'names'>): Promise<PositionList | undefined> {
+    return readDatabasePositions(this.reader, images);
+  }
+
+  /** Its images are numbered by their places in `imageIds`. */
+  readRigs(imageIds: Uint32Array): Promise<Rigs | undefined> {
+    return readDatabaseRigs(this.reader, imageIds);
   }
 
   /** Each image's pixels (x, y, x, y, ...), with any NaNs left in place. Fastest with ascending ids. */

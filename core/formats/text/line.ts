@@ -5,6 +5,9 @@ import { parseDecimal } from './decimal.ts';
 const [TAB, SPACE, QUOTE, HASH, COMMA, POINT, SEMICOLON] = Array.from('\t "#,.;', (text) => text.charCodeAt(0));
 const MAX_QUOTED_CHARACTERS = 40;
 
+/** A space stands for any run of spaces and tabs. */
+export type Separator = ';' | ',' | '\t' | ' ';
+
 /**
  * One line of a table, split into fields at blanks, or at semicolons (then with decimal commas) or commas if it begins
  * that way. Readers get the same object for every line, so nothing is allocated per line.
@@ -19,6 +22,8 @@ export class Line {
   /** Each field's start and end. */
   private bounds = new Uint32Array(64);
   private separator = SPACE;
+  private start = 0;
+  private end = 0;
 
   constructor(sourceName: string) {
     this.sourceName = sourceName;
@@ -31,9 +36,28 @@ export class Line {
     this.bytes = bytes;
     while (start < end && isBlank(bytes[start])) start++;
     if (start === end || bytes[start] === HASH) return;
-    this.separator = separatorOf(bytes, start, end);
-    if (this.separator === SPACE) this.splitAtBlanks(start, end);
-    else this.splitAtSeparators(start, end);
+    this.start = start;
+    this.end = end;
+    this.split(separatorOf(bytes, start, end));
+  }
+
+  /** Splits the line again, for tables whose first word does not show their separator. */
+  splitBy(separator: Separator): void {
+    this.fieldCount = 0;
+    this.split(separator.charCodeAt(0));
+  }
+
+  get isSplitAtBlanks(): boolean {
+    return this.separator === SPACE;
+  }
+
+  get byteLength(): number {
+    return this.end - this.start;
+  }
+
+  /** The whole line, whatever its encoding: for judging its kind, and not for keeping. */
+  looseText(): string {
+    return this.bytes.toString('utf8', this.start, this.end);
   }
 
   error(cause: string): InputError {
@@ -103,6 +127,12 @@ export class Line {
     return this.error(`field ${field + 1} is ${JSON.stringify(word)}, which is not ${wanted}${hint}`);
   }
 
+  private split(separator: number): void {
+    this.separator = separator;
+    if (separator === SPACE) this.splitAtBlanks(this.start, this.end);
+    else this.splitAtSeparators(this.start, this.end);
+  }
+
   private splitAtBlanks(at: number, end: number): void {
     const { bytes } = this;
     while (at < end) {
@@ -117,7 +147,7 @@ export class Line {
     const { bytes, separator } = this;
     let filledCount = 0;
     for (; at < end; at++) {
-      while (at < end && isBlank(bytes[at])) at++;
+      while (at < end && bytes[at] !== separator && isBlank(bytes[at])) at++;
       const start = at;
       const mayBeQuoted = bytes[start] === QUOTE;
       for (let isInQuotes = false; at < end && (isInQuotes || bytes[at] !== separator); at++) {

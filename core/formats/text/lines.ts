@@ -63,7 +63,7 @@ function visitWholeLines(bytes: Buffer, line: Line, visit: (line: Line) => void)
   }
 }
 
-async function* utf8Chunks(source: ByteSource): AsyncGenerator<Buffer> {
+export async function* utf8Chunks(source: ByteSource): AsyncGenerator<Buffer> {
   let decoder: TextDecoder | undefined;
   for (let offset = 0; offset < source.size; offset += CHUNK_BYTES) {
     const bytes = await readExactly(source, offset, Math.min(CHUNK_BYTES, source.size - offset));

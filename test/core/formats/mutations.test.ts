@@ -10,29 +10,11 @@ import { Random } from '../../../core/numeric/random.ts';
 import { generateCity } from '../../../core/synthetic/city.ts';
 import { BAL, binaryModel, POSE_LIST, TEXT_MODEL, VIEW_GRAPH } from '../../support/format-samples.ts';
 import { encodeWal, framesBetween, readWholeDatabase, sourcesOf } from '../../support/formats.ts';
+import { mutate } from '../../support/mutate.ts';
 
 const ROUNDS = 300;
 /** Far above what these small files need, and far below what a count in them can claim. */
 const MAX_GROWTH_BYTES = 200e6;
-const INSERTS = ['-', '\n', ' ', '#', ';', ',', '"', '\0', 'nan', 'e308', '1e999', '4294967295', '999999999', '\ufeff'];
-
-function mutate(bytes, random) {
-  // In a database, the structure lies at the start of each page.
-  const anywhere = random.below(bytes.length);
-  const at = random.below(2) ? anywhere : Math.min(anywhere, (anywhere & ~4095) + random.below(128));
-  const splice = (removed, inserted) => Buffer.concat([bytes.subarray(0, at), inserted, bytes.subarray(at + removed)]);
-  const length = 1 + random.below(8);
-  const changes = [
-    () => bytes.subarray(0, at),
-    () => splice(length, Buffer.alloc(0)),
-    () => splice(0, Buffer.from(INSERTS[random.below(INSERTS.length)])),
-    () => splice(1, Buffer.of(bytes[at] ^ (1 << random.below(8)))),
-    () => splice(1, Buffer.of(random.below(256))),
-    () => splice(length, Buffer.alloc(length, random.below(2) * 255)),
-    () => splice(length, bytes.subarray(random.below(bytes.length)).subarray(0, length)),
-  ];
-  return changes[random.below(changes.length)]();
-}
 
 const city = generateCity({ imageCount: 8, seed: 1 }).database;
 const content = { ...city, keypoints: city.keypoints.map((pixels) => pixels.subarray(0, 200)) };
