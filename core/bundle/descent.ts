@@ -27,6 +27,8 @@ export interface Objective {
   options: DescentOptions;
   /** Intrinsics are drawn weakly to these, so that those the data leaves open stay put. */
   priors?: CameraTable;
+  /** Restores what a solver's steps keep only to first order. */
+  constrain?: (views: Views) => Views;
 }
 
 export interface Descent {
@@ -82,7 +84,7 @@ export function advance(
   objective: Objective,
   solve: LinearSolver,
 ): { descent: Descent; isAccepted: boolean } {
-  const { options, unknowns } = objective;
+  const { options, unknowns, constrain } = objective;
   const { trial, damping } = previous;
   const views = trial?.views ?? previous.views;
   const rounds = previous.rounds + 1;
@@ -116,11 +118,13 @@ export function advance(
   );
   if (!step) return { descent: retry({ views, cost }, damping), isAccepted: true };
 
+  const moved = stepViews(views, unknowns, step);
+  const stepped = constrain?.(moved) ?? moved;
   let cameraGain = 0;
   step.forEach((move, i) => (cameraGain += (move * (damping * system.diagonal[i] * move - system.gradient[i])) / 2));
   const expectedGain = cameraGain + system.pointGain;
   if (options.awaitsOnlyCameras && cameraGain < options.tolerance * cost) {
-    return { descent: { ...done.descent, views: stepViews(views, unknowns, step) }, isAccepted: true };
+    return { descent: { ...done.descent, views: stepped }, isAccepted: true };
   }
   if (expectedGain < options.tolerance * cost) return done;
   return {
@@ -128,7 +132,7 @@ export function advance(
       views,
       cost,
       damping: Math.max(MIN_DAMPING, damping * dampingFactor(gainRatio)),
-      trial: { step, views: stepViews(views, unknowns, step), damping, expectedGain },
+      trial: { step, views: stepped, damping, expectedGain },
       rounds,
       isDone: false,
     },

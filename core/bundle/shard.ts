@@ -33,6 +33,11 @@ export interface ShardSystem extends ReducedSystem {
   blocks: Uint32Array;
 }
 
+export interface AnchoredCloud extends Cloud {
+  /** Per point, a place that it is drawn to, then for each axis the cost in squared pixels of a unit's distance. */
+  anchors?: Float64Array;
+}
+
 /** Which blocks each point touches, and so which blocks the shard's system has. */
 interface Structure {
   slots: Uint32Array;
@@ -56,7 +61,8 @@ export class Shard {
   private readonly problem: Uint32Array;
   private structure?: Structure;
 
-  constructor(heap: Heap, { tracks, positions }: Cloud, cameraOfImage: Uint32Array, unknowns: Unknowns) {
+  constructor(heap: Heap, cloud: AnchoredCloud, cameraOfImage: Uint32Array, unknowns: Unknowns) {
+    const { tracks, positions, anchors } = cloud;
     const { seen, places } = compactImages(tracks.images);
     const blockOfImage = gather(unknowns.blockOfCamera, gather(cameraOfImage, seen));
     const shared = distinct(blockOfImage.filter((block) => block >= cameraOfImage.length));
@@ -71,7 +77,7 @@ export class Shard {
     this.positions = heap.copy(positions);
     this.problem = heap.record(
       ...[0, trackCount(tracks), tracks.start, places, tracks.pixels, this.positions],
-      ...[this.blocks.length, this.widths, startsOf(this.widths), this.sharedBlock],
+      ...[this.blocks.length, this.widths, startsOf(this.widths), this.sharedBlock, anchors ?? 0],
     );
   }
 

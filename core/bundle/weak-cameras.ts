@@ -1,7 +1,8 @@
 import { RADIANS_PER_DEGREE } from '../geometry/vector.ts';
 import { DisjointSets } from '../graph/disjoint-sets.ts';
 import { rankComponents } from '../graph/rank-components.ts';
-import { groupBy, membersOf } from '../numeric/arrays.ts';
+import { groupBy, groupCount, groupsOf, membersOf, type Groups } from '../numeric/arrays.ts';
+import { between } from '../numeric/runs.ts';
 import { blockStarts } from '../linear/block-matrix.ts';
 import { solvePositiveDefinite } from '../numeric/dense.ts';
 import type { ReducedSystem } from './shard.ts';
@@ -14,22 +15,33 @@ const MAX_MOVE_DEVIATION = 0.02;
 
 /**
  * Each image's model, from 0 for the largest, where a model is a set of images tied together by points; -1 for an
- * image that the observations do not hold.
+ * image that the observations do not hold. The images of a rig's frame hold each other.
  */
-export function heldComponents(system: ReducedSystem, unknowns: Unknowns, observationCounts: Uint32Array): Int32Array {
+export function heldComponents(
+  system: ReducedSystem,
+  unknowns: Unknowns,
+  observationCounts: Uint32Array,
+  rigFrames: Groups = groupsOf([]),
+): Int32Array {
   const imageCount = observationCounts.length;
   const { rowStart, columns } = system.matrix;
   const sets = new DisjointSets(imageCount);
   for (let image = 0; image < imageCount; image++) {
     for (let k = rowStart[image]; k < rowStart[image + 1] && columns[k] < imageCount; k++) sets.join(image, columns[k]);
   }
+  const frames = between(0, groupCount(rigFrames)).map((frame) => membersOf(rigFrames, frame));
+  for (const images of frames) for (const image of images) sets.join(images[0], image);
   const { label, count } = sets.labels();
   const models = groupBy(label, count);
   const isFirm = poseFirmness(system, unknowns);
   // A lone pair's baseline is its unit of length, which nothing is expected to hold.
   const isHeld = (image: number): boolean =>
     observationCounts[image] >= MIN_OBSERVATIONS && (membersOf(models, label[image]).length === 2 || isFirm(image));
-  return rankComponents(Int32Array.from(label, (model, image) => (isHeld(image) ? model : -1)));
+  const component = Int32Array.from(label, (model, image) => (isHeld(image) ? model : -1));
+  for (const images of frames) {
+    if (images.some((image) => component[image] >= 0)) for (const image of images) component[image] = label[image];
+  }
+  return rankComponents(component);
 }
 
 /**

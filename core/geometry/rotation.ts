@@ -1,4 +1,4 @@
-import { add, cross, norm, scale, type Vec3 } from './vector.ts';
+import { add, cross, middleOf, norm, scale, type Vec3 } from './vector.ts';
 
 /** A unit quaternion (w, x, y, z), Hamilton's convention, as in COLMAP. */
 export type Rotation = readonly [number, number, number, number];
@@ -52,6 +52,15 @@ export function toRotationVector(q: Rotation): Vec3 {
 
 export function rotationDistanceRad(a: Rotation, b: Rotation): number {
   return norm(toRotationVector(compose(a, invert(b))));
+}
+
+/** A robust mean: the median offset from a guess, taken again from its own result. */
+export function middleRotation(rotations: readonly Rotation[]): Rotation {
+  const improve = (guess: Rotation): Rotation => {
+    const offset = middleOf(rotations.map((rotation) => toRotationVector(compose(rotation, invert(guess)))));
+    return normalize(compose(fromRotationVector(offset), guess));
+  };
+  return improve(improve(improve(rotations[0])));
 }
 
 /** The 3 by 3 matrix, row by row. */

@@ -1,6 +1,7 @@
 import { symmetricEigensystem } from '../numeric/dense.ts';
+import type { Poses } from './poses.ts';
 import { compose, IDENTITY, invert, normalize, rotate, rotationAt, type Rotation } from './rotation.ts';
-import { add, dot, ORIGIN, scale, subtract, type Vec3 } from './vector.ts';
+import { add, dot, ORIGIN, scale, subtract, vectorAt, type Vec3 } from './vector.ts';
 
 /** Maps `x` to `scale * rotation * x + shift`. */
 export interface Similarity {
@@ -13,6 +14,18 @@ export const IDENTITY_SIMILARITY: Similarity = { rotation: IDENTITY, scale: 1, s
 
 export function transformPoint(similarity: Similarity, point: Vec3): Vec3 {
   return add(scale(rotate(similarity.rotation, point), similarity.scale), similarity.shift);
+}
+
+/** Each pose in the world that its similarity leads to; without one it stays. */
+export function movePoses(poses: Poses, similarityOf: (image: number) => Similarity | undefined): Poses {
+  const [camFromWorld, centres] = [poses.camFromWorld.slice(), poses.centres.slice()];
+  for (let image = 0; image < centres.length / 3; image++) {
+    const similarity = similarityOf(image);
+    if (!similarity) continue;
+    camFromWorld.set(compose(rotationAt(camFromWorld, image), invert(similarity.rotation)), 4 * image);
+    centres.set(transformPoint(similarity, vectorAt(centres, image)), 3 * image);
+  }
+  return { camFromWorld, centres };
 }
 
 /** `cFromA = composeSimilarities(cFromB, bFromA)`. */

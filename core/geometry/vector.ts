@@ -1,6 +1,13 @@
+import { median } from '../numeric/statistics.ts';
+
 export type Vec3 = readonly [number, number, number];
 
 export const ORIGIN: Vec3 = [0, 0, 0];
+export const AXES: readonly Vec3[] = [
+  [1, 0, 0],
+  [0, 1, 0],
+  [0, 0, 1],
+];
 export const RADIANS_PER_DEGREE = Math.PI / 180;
 
 /** Row `index` of a table with three values per row. */
@@ -43,4 +50,10 @@ export function unit(a: Vec3): Vec3 {
 
 export function angleBetweenRad(a: Vec3, b: Vec3): number {
   return Math.atan2(norm(cross(a, b)), dot(a, b));
+}
+
+/** The median along each axis. */
+export function middleOf(points: readonly Vec3[]): Vec3 {
+  const along = (axis: number): number => median(points.map((point) => point[axis]));
+  return [along(0), along(1), along(2)];
 }

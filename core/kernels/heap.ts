@@ -88,22 +88,21 @@ export function isOnHeap(array: ArrayBufferView): boolean {
 
 /** Runs synchronous `work` with a heap, and frees all it allocated. Copy results out with `slice`. */
 export function withHeap<T>(work: (heap: Heap) => T): T {
-  const outer = { top, innermost };
-  innermost = new Heap();
+  const { heap, release } = openHeap();
   try {
-    return work(innermost);
+    return work(heap);
   } finally {
-    ({ top, innermost } = outer);
+    release();
   }
 }
 
 /** As `withHeap`, for work that waits between its steps. Nothing else on the thread may hold a heap across a wait. */
 export async function holdHeap<T>(work: (heap: Heap) => Promise<T>): Promise<T> {
+  const { heap, release } = openHeap();
+  return work(heap).finally(release);
+}
+
+function openHeap(): { heap: Heap; release: () => void } {
   const outer = { top, innermost };
-  innermost = new Heap();
-  try {
-    return await work(innermost);
-  } finally {
-    ({ top, innermost } = outer);
-  }
+  return { heap: (innermost = new Heap()), release: () => ({ top, innermost } = outer) };
 }

@@ -1,7 +1,7 @@
 import type { Poses } from '../geometry/poses.ts';
 import { compose, invert, rotationAt, rotationDistanceRad, type Rotation } from '../geometry/rotation.ts';
 import { transformPoint, weightedMean } from '../geometry/similarity.ts';
-import { distance, vectorAt, type Vec3 } from '../geometry/vector.ts';
+import { distance, middleOf, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { rankComponents } from '../graph/rank-components.ts';
 import { median, sum } from '../numeric/statistics.ts';
 import type { Placement } from '../partition/hierarchy.ts';
@@ -67,8 +67,7 @@ export function fuseFragments(
 function copiesOf({ images, poses, support }: PosedFragment, placement: Placement, index: number): Copy[] {
   const worldFromFragment = frameAt(placement.frames, index);
   const centres = Array.from(images, (_, camera) => transformPoint(worldFromFragment, vectorAt(poses.centres, camera)));
-  const along = (axis: number): number => median(centres.map((centre) => centre[axis]));
-  const middle: Vec3 = [along(0), along(1), along(2)];
+  const middle = middleOf(centres);
   const radius = median(centres.map((centre) => distance(centre, middle))) || worldFromFragment.scale;
   return centres.map((centre, camera) => ({
     piece: placement.pieces.label[index],

@@ -29,6 +29,14 @@ interface Problem {
   isPinned: Uint8Array;
   pattern: BlockPattern;
   plan: CholeskyPlan;
+  anchoring?: Anchoring;
+}
+
+/** Outside pulls on the nodes. They must fix each piece that they act on, since none of its nodes is pinned. */
+export interface Anchoring {
+  isAnchored(node: number): boolean;
+  /** Normal equations for a step of the node's frame about `pivot`. */
+  equationsOf(node: number, frame: Similarity, pivot: Vec3): { hessian: Float64Array; descent: Float64Array };
 }
 
 /** The weight of each part of a link's squared residual. */
@@ -40,6 +48,7 @@ const MAX_ERROR_IN_TOLERANCES = 3;
 const HUBER_KNEES = [64, 32, 16, 8, 8, 4, 4, 2, 2, 1, 1, 1, 1, 1];
 const CAUCHY_KNEES = [8, 8, 4, 4, 2, 2, 1, 1, 1, 1];
 const FINAL_STEPS = 6;
+const ANCHORED_STEPS = 3;
 const FINAL_KNEE_IN_SIGMAS = 3;
 /** Not zero, so that a node without inliers stays attached. */
 const OUTLIER_WEIGHT = 1e-8;
@@ -57,7 +66,7 @@ export function polishSimilarities(
   placement: Placement,
 ): { placement: Placement; isInlier: Uint8Array } {
   const { label } = placement.pieces;
-  const edges = indicesWhere(graph.first.length, (edge) => label[graph.first[edge]] === label[graph.second[edge]]);
+  const edges = edgesInside(graph, placement);
   const isInlier = new Uint8Array(graph.first.length);
   if (edges.length === 0) return { placement, isInlier };
   const problem = problemOf(graph, edges);
@@ -69,6 +78,19 @@ export function polishSimilarities(
 
   edges.forEach((edge, link) => (isInlier[edge] = Number(fits(inWorld(problem, frames, link)))));
   return { placement: { pieces: placement.pieces, frames: packFrames(frames) }, isInlier };
+}
+
+/** Goes on from a polished placement, with the links against the anchors. */
+export function relaxSimilarities(graph: MeasuredGraph, placement: Placement, anchoring: Anchoring): Placement {
+  const problem = { ...problemOf(graph, edgesInside(graph, placement)), anchoring };
+  problem.isPinned = problem.isPinned.map((pinned, node) => (anchoring.isAnchored(node) ? 0 : pinned));
+  let frames = Array.from(placement.pieces.label, (_, node) => frameAt(placement.frames, node));
+  for (let step = 0; step < ANCHORED_STEPS; step++) frames = improve(problem, frames, byVariance, true);
+  return { pieces: placement.pieces, frames: packFrames(frames) };
+}
+
+function edgesInside({ first, second }: MeasuredGraph, { pieces: { label } }: Placement): Uint32Array {
+  return indicesWhere(first.length, (edge) => label[first[edge]] === label[second[edge]]);
 }
 
 function fits(inWorld: Overlap): boolean {
@@ -163,7 +185,7 @@ function inWorld({ graph, overlaps }: Problem, frames: Similarity[], link: numbe
 
 /** One reweighted Gauss-Newton step. */
 function improve(problem: Problem, frames: Similarity[], weighting: Weighting, isCoupled: boolean): Similarity[] {
-  const { graph, pattern, isPinned } = problem;
+  const { graph, pattern, isPinned, anchoring } = problem;
   const pivots = frames.map((frame, node) => transformPoint(frame, problem.pivots[node]));
   const values = new Float64Array(BLOCK * pattern.columns.length);
   const descent = new Float64Array(FREEDOMS * graph.nodeCount);
@@ -190,6 +212,9 @@ function improve(problem: Problem, frames: Similarity[], weighting: Weighting, i
     }
   }
   isPinned.forEach((pinned, node) => {
+    const pull = anchoring?.isAnchored(node) ? anchoring.equationsOf(node, frames[node], pivots[node]) : undefined;
+    pull?.hessian.forEach((value, k) => (values[BLOCK * pattern.rowStart[node] + k] += value));
+    pull?.descent.forEach((value, k) => (descent[FREEDOMS * node + k] += value));
     for (let k = 0; k < FREEDOMS; k++) {
       const at = BLOCK * pattern.rowStart[node] + k * (FREEDOMS + 1);
       values[at] = pinned ? 1 : values[at] * (1 + DAMPING);

@@ -1,6 +1,6 @@
 import { focalLengthPx, CAMERA_MODELS, type Camera } from '../cameras/camera.ts';
 import { compose, invert, rotate, type Rotation } from '../geometry/rotation.ts';
-import { cross, dot, subtract, unit, type Vec3 } from '../geometry/vector.ts';
+import { AXES, cross, dot, subtract, unit, type Vec3 } from '../geometry/vector.ts';
 
 interface Pose {
   camFromWorld: Rotation;
@@ -12,12 +12,6 @@ export interface PairPose {
   /** The unit vector from the first camera to the second, in the first one's frame. */
   direction: Vec3;
 }
-
-const AXES: readonly Vec3[] = [
-  [1, 0, 0],
-  [0, 1, 0],
-  [0, 0, 1],
-];
 
 export function poseBetween(first: Pose, second: Pose): PairPose {
   return {

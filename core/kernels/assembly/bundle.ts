@@ -95,6 +95,11 @@ class Linearised {
   }
 }
 
+function addAnchor(problem: Problem, point: i32): f64 {
+  if (changetype<usize>(problem.anchors) == 0) return 0;
+  return pointSystem.addAnchor(problem.anchors.from(6 * point), problem.points.from(3 * point));
+}
+
 export function linearisedBytes(): i32 {
   return <i32>offsetof<Linearised>() + 2 * MAX_WIDTH * 8;
 }
@@ -136,6 +141,7 @@ export function eliminatePoints(
         product = 1;
       }
     }
+    cost += addAnchor(problem, point);
     const system = pointSystem;
     system.factor(damping);
     gain += system.gain;
@@ -188,6 +194,7 @@ export function stepPoints(problem: Problem, inverseScale2: f64, damping: f64, s
       }
       seen.addToPointSystem(residual);
     }
+    addAnchor(problem, point);
     pointSystem.factor(damping);
     pointSystem.step(position);
   }
@@ -211,7 +218,9 @@ function linearisePoint(problem: Problem, point: i32, inverseScale2: f64): f64 {
     squares += squared;
     product *= 1 + squared * inverseScale2;
   }
-  return inverseScale2 == 0 ? squares : product;
+  const pull = addAnchor(problem, point);
+  if (inverseScale2 == 0) return squares + pull;
+  return pull == 0 ? product : product * Math.exp(pull * inverseScale2);
 }
 
 /** Moves each point towards its own optimum under the cameras as they are, never to a higher cost. */

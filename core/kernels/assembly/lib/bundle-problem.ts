@@ -16,6 +16,8 @@ export class Problem {
   blockStart: I32s;
   /** Per image, the block of the intrinsics that it shares with others, or -1. */
   sharedBlock: I32s;
+  /** Null, or per point a place that it is drawn to and a weight for each axis. */
+  anchors: F64s;
 }
 
 /** A slot is one block as seen by one point. Its 3 by width matrix Z has Z'Z as the point's share of the Schur term. */

@@ -49,6 +49,20 @@ export class PointSystem {
     this.gz = f64x2.add(this.gz, f64x2.mul(wz, residual));
   }
 
+  /** Adds a pull towards a place, given with a weight for each axis. Returns its weighted squares. */
+  addAnchor(anchor: F64s, point: F64s): f64 {
+    const x = point[0] - anchor[0];
+    const y = point[1] - anchor[1];
+    const z = point[2] - anchor[2];
+    this.xx = f64x2.add(this.xx, f64x2(anchor[3], 0));
+    this.yy = f64x2.add(this.yy, f64x2(anchor[4], 0));
+    this.zz = f64x2.add(this.zz, f64x2(anchor[5], 0));
+    this.gx = f64x2.add(this.gx, f64x2(anchor[3] * x, 0));
+    this.gy = f64x2.add(this.gy, f64x2(anchor[4] * y, 0));
+    this.gz = f64x2.add(this.gz, f64x2(anchor[5] * z, 0));
+    return anchor[3] * x * x + anchor[4] * y * y + anchor[5] * z * z;
+  }
+
   /** Factors the system with its diagonal scaled by `1 + damping`. A direction that nothing determines is held. */
   factor(damping: f64): void {
     const xx = sumOfLanes(this.xx) * (1 + damping);

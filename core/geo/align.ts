@@ -1,0 +1,84 @@
+import { fromRotationVector, IDENTITY, rotate } from '../geometry/rotation.ts';
+import { fitSimilarity, transformPoint, type Similarity } from '../geometry/similarity.ts';
+import { distance, middleOf, scale, subtract } from '../geometry/vector.ts';
+import { stepFrame } from '../merge/link-residual.ts';
+import { solvePositiveDefinite } from '../numeric/dense.ts';
+import type { Random } from '../numeric/random.ts';
+import { median } from '../numeric/statistics.ts';
+import { FrameEquations, missesOf, withMeasuredNoise, type Anchor } from './anchors.ts';
+
+export const MIN_ANCHORS = 3;
+const HYPOTHESES = 100;
+const MAX_JUDGES = 200;
+const MAX_FITTED = 2000;
+const STEPS = 15;
+/** A start that ignores the model's vertical must fit this much better, and be judged by enough anchors. */
+const TILTED_ERROR_SHARE = 0.3;
+const MIN_ANCHORS_TO_TILT = 6;
+/** With less extent than this over the anchors' error, scale and heading would be noise. */
+const MIN_RADIUS_IN_ERRORS = 2;
+
+/**
+ * The similarity that takes an upright model onto its anchors, of which up to half may be wrong: least median of
+ * squares (Rousseeuw 1984), then reweighted Gauss-Newton steps. Undefined if they do not fix it.
+ */
+export function alignToAnchors(all: Anchor[], random: Random): Similarity | undefined {
+  if (all.length < MIN_ANCHORS) return undefined;
+  const anchors = random.shuffle([...all]).slice(0, MAX_FITTED);
+  let frame = bestStart(anchors, random);
+  for (let turn = 0; frame && turn < STEPS; turn++) frame = improve(anchors, frame);
+  if (!frame) return undefined;
+  const moved = moveAnchors(anchors, frame);
+  const middle = middleOf(moved.map(({ point }) => point));
+  const radius = median(moved.map(({ point }) => distance(point, middle)));
+  return radius > MIN_RADIUS_IN_ERRORS * median(moved.map((anchor) => missesOf(anchor)[0])) ? frame : undefined;
+}
+
+export function moveAnchors(anchors: Anchor[], frame: Similarity): Anchor[] {
+  return anchors.map((anchor) => ({ ...anchor, point: transformPoint(frame, anchor.point) }));
+}
+
+function bestStart(anchors: Anchor[], random: Random): Similarity | undefined {
+  const judges = anchors.slice(0, MAX_JUDGES);
+  const bestOf = (pool: Anchor[], size: number, fit: (sample: Anchor[]) => Similarity): [number, Similarity?] => {
+    let best: [number, Similarity?] = [Infinity];
+    for (let turn = 0; turn < HYPOTHESES; turn++) {
+      const frame = fit(Array.from({ length: size }, () => pool[random.below(pool.length)]));
+      if (!(frame.scale > 0 && Number.isFinite(frame.scale))) continue;
+      const misses = moveAnchors(judges, frame).map(missesOf);
+      const error = median(misses.map(([across, along]) => Math.hypot(across, along || 0)));
+      if (error < best[0]) best = [error, frame];
+    }
+    return best;
+  };
+  const [levelError, level] = bestOf(anchors, 2, fitLevel);
+  const withHeights = anchors.filter(({ target }) => !Number.isNaN(target[2]));
+  if (withHeights.length < MIN_ANCHORS_TO_TILT) return level;
+  const [tiltedError, tilted] = bestOf(withHeights, 3, (sample) =>
+    fitSimilarity(
+      sample.map(({ point }) => point),
+      sample.map(({ target }) => target),
+      [1, 1, 1],
+    ),
+  );
+  return tiltedError < TILTED_ERROR_SHARE * levelError ? tilted : level;
+}
+
+/** From two anchors, keeping the vertical. */
+function fitLevel([a, b]: Anchor[]): Similarity {
+  const [from, to] = [subtract(b.point, a.point), subtract(b.target, a.target)];
+  const rotation = fromRotationVector([0, 0, Math.atan2(to[1], to[0]) - Math.atan2(from[1], from[0])]);
+  const factor = Math.hypot(to[0], to[1]) / Math.hypot(from[0], from[1]);
+  const [x, y, z] = subtract(a.target, scale(rotate(rotation, a.point), factor));
+  return { rotation, scale: factor, shift: [x, y, z || 0] };
+}
+
+function improve(anchors: Anchor[], frame: Similarity): Similarity | undefined {
+  const moved = withMeasuredNoise(moveAnchors(anchors, frame));
+  const pivot = middleOf(moved.map(({ point }) => point));
+  const equations = new FrameEquations(pivot);
+  for (const anchor of moved) equations.addAnchor(anchor);
+  equations.addTilt(frame.rotation, IDENTITY);
+  const step = solvePositiveDefinite(equations.hessian, equations.descent);
+  return step && stepFrame(frame, pivot, step);
+}

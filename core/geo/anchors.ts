@@ -1,0 +1,108 @@
+import { invert, rotate, compose, type Rotation } from '../geometry/rotation.ts';
+import { dot, RADIANS_PER_DEGREE, subtract, type Vec3 } from '../geometry/vector.ts';
+import { FREEDOMS } from '../merge/link-residual.ts';
+import { median } from '../numeric/statistics.ts';
+
+/** A point of the model, a camera or a control point, and where it was measured to be. */
+export interface Anchor {
+  /** The images that it moves with. */
+  images: number[];
+  point: Vec3;
+  /** Its height may be NaN. */
+  target: Vec3;
+  /** Horizontal and vertical, in metres; NaN where unknown. */
+  deviations: readonly [number, number];
+}
+
+/** The knee of the Cauchy loss, in standard deviations. */
+export const ANCHOR_KNEE = 3;
+/** How well a vertical that comes from the cameras alone is known. It settles the roll about a straight street. */
+export const TILT_DEVIATION_RAD = 3 * RADIANS_PER_DEGREE;
+/** Counts as one more measurement of the noise, so that a few positions that fit by chance are not trusted blindly. */
+const USUAL_DEVIATIONS_M = [1, 2];
+/** The median length of a normal error in two dimensions, and in one. */
+const MEDIAN_IN_DEVIATIONS = [1.1774, 0.6745];
+
+/** Horizontal and vertical; the latter is NaN without a height. */
+export function missesOf({ point, target }: Pick<Anchor, 'point' | 'target'>): [number, number] {
+  const [x, y, z] = subtract(point, target);
+  return [Math.hypot(x, y), Math.abs(z)];
+}
+
+/** Fills unknown deviations from the anchors' scatter, and raises stated ones where the scatter belies them. */
+export function withMeasuredNoise(anchors: Anchor[]): Anchor[] {
+  const [horizontal, vertical] = [0, 1].map((axis) => {
+    const stated: number[] = [];
+    const unstated: number[] = [];
+    for (const anchor of anchors) {
+      const miss = missesOf(anchor)[axis] / MEDIAN_IN_DEVIATIONS[axis];
+      if (Number.isNaN(miss)) continue;
+      if (anchor.deviations[axis] > 0) stated.push(miss / anchor.deviations[axis]);
+      else unstated.push(miss);
+    }
+    const factor = Math.max(1, median(stated) || 1);
+    const variance = unstated.length * (median(unstated) || 0) ** 2 + USUAL_DEVIATIONS_M[axis] ** 2;
+    const measured = Math.sqrt(variance / (unstated.length + 1));
+    return (deviation: number): number => (deviation > 0 ? factor * deviation : measured);
+  });
+  return anchors.map((anchor) => ({
+    ...anchor,
+    deviations: [horizontal(anchor.deviations[0]), vertical(anchor.deviations[1])],
+  }));
+}
+
+/** The offset from the target, the robust weight of each of its axes, and the Cauchy cost. */
+export function pullOf({ point, target, deviations }: Omit<Anchor, 'images'>): {
+  offset: Vec3;
+  weights: Vec3;
+  cost: number;
+} {
+  const [x, y, z] = subtract(point, target);
+  const [across, along] = [deviations[0] ** -2, Number.isNaN(z) ? 0 : deviations[1] ** -2];
+  const excess = 1 + (across * (x * x + y * y) + along * (z || 0) ** 2) / ANCHOR_KNEE ** 2;
+  return {
+    offset: [x, y, z || 0],
+    weights: [across / excess, across / excess, along / excess],
+    cost: (ANCHOR_KNEE ** 2 * Math.log(excess)) / 2,
+  };
+}
+
+/** Normal equations for a step of a frame about `pivot`, in the terms of `stepFrame`. */
+export class FrameEquations {
+  readonly hessian = new Float64Array(FREEDOMS * FREEDOMS);
+  readonly descent = new Float64Array(FREEDOMS);
+  private readonly pivot: Vec3;
+
+  constructor(pivot: Vec3) {
+    this.pivot = pivot;
+    // Without any height, nothing else holds the model at its level.
+    this.addRow([0, 0, 0, 0, 0, 1, 0], 0, 1e-9);
+  }
+
+  addAnchor(anchor: Anchor, share = 1): void {
+    const { offset, weights } = pullOf(anchor);
+    const [x, y, z] = subtract(anchor.point, this.pivot);
+    // Seen from above, a tilt looks like a slight squeeze, so without a height noise would pass for one.
+    const rise = Number.isNaN(anchor.target[2]) ? 0 : z;
+    this.addRow([0, rise, -y, 1, 0, 0, x], offset[0], share * weights[0]);
+    this.addRow([-rise, 0, x, 0, 1, 0, y], offset[1], share * weights[1]);
+    this.addRow([y, -x, 0, 0, 0, 1, z], offset[2], share * weights[2]);
+  }
+
+  /** Keeps the vertical that the frame had at the rotation `start`, unless the anchors clearly say otherwise. */
+  addTilt(rotation: Rotation, start: Rotation, share = 1): void {
+    const up = rotate(compose(rotation, invert(start)), [0, 0, 1]);
+    const squaredTilt = 2 - 2 * dot(up, [0, 0, 1]);
+    const weight = share / (TILT_DEVIATION_RAD ** 2 + squaredTilt / ANCHOR_KNEE ** 2);
+    this.addRow([0, up[2], -up[1], 0, 0, 0, 0], up[0], weight);
+    this.addRow([-up[2], 0, up[0], 0, 0, 0, 0], up[1], weight);
+  }
+
+  private addRow(row: number[], residual: number, weight: number): void {
+    for (let i = 0; i < FREEDOMS; i++) {
+      if (row[i] === 0) continue;
+      this.descent[i] -= weight * row[i] * residual;
+      for (let j = 0; j < FREEDOMS; j++) this.hessian[i * FREEDOMS + j] += weight * row[i] * row[j];
+    }
+  }
+}
