@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 /** A folder may import only from those after it. */
-const LAYERS = ['cli', 'infra', 'workflows', 'functions', 'core'];
+const LAYERS = ['cli', 'api', 'infra', 'workflows', 'functions', 'core'];
 
 const GLOBALS = ['process', 'console', 'URL', 'fetch', 'AbortSignal', 'setTimeout', 'clearTimeout'];
 

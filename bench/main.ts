@@ -65,4 +65,11 @@ program
   .description('print an SVG of time and memory against size, from finished comparisons')
   .argument('<inputs...>')
   .action((inputs: string[]) => void process.stdout.write(plotScaling(inputs.flatMap(lastSamples))));
+program
+  .command('method')
+  .description("measure one of the papers' methods; docs/methods.md gives the arguments")
+  .argument('<name>', 'a file in bench/methods')
+  .argument('[arguments...]')
+  .allowUnknownOption()
+  .action(async (name: string, args: string[]) => (await import(`./methods/${name}.ts`)).main(args));
 await program.parseAsync();

@@ -59,13 +59,42 @@ function photoFlags(): Option[] {
   ].map((option) => option.helpGroup('Options for photos:'));
 }
 
+function choiceFlag(flags: string, description: string, name: 'relativePose' | 'clusterSolver' | 'refine'): Option {
+  return new Option(flags, description).choices(shape[name].unwrap().options).default(DEFAULTS[name]);
+}
+
+function methodFlags(): Option[] {
+  return [
+    choiceFlag('--relative-pose <name>', 'how the pose of a pair is estimated', 'relativePose'),
+    choiceFlag('--cluster-solver <name>', "how a cluster's cameras are placed", 'clusterSolver'),
+    choiceFlag('--refine <name>', 'the kind of bundle adjustment', 'refine'),
+    new Option('--lines', 'also use line segments, for photos that overlap too little for points'),
+    flags.rotationSolver(),
+  ].map((option) => option.helpGroup('Methods:'));
+}
+
+function mapFlags(): Option[] {
+  return [
+    new Option('--geo <file>', "the images' positions (default: geo.txt or geo.csv, else EXIF or the database)"),
+    new Option('--gcp <file>', 'ground control points (default: gcp_list.txt)'),
+    new Option('--check-points <labels>', 'control points that only measure the result, separated by commas').argParser(
+      (text) =>
+        checked(
+          shape.checkPoints,
+          text.split(',').map((label) => label.trim()),
+        ),
+    ),
+    new Option('--no-gps', 'ignore positions, and control points unless --gcp names them'),
+    new Option('--rig-config <file>', "rigs in COLMAP's form (default: rig_config.json, else the database's)"),
+  ].map((option) => option.helpGroup('Map coordinates and rigs:'));
+}
+
 /** Adds the flags that decide a reconstruction's result, wherever it runs. */
 export function addJobFlags(command: Command): Command {
-  for (const option of photoFlags()) command.addOption(option);
+  for (const option of [...photoFlags(), ...mapFlags(), ...methodFlags()]) command.addOption(option);
   return command
     .addOption(flags.maxClusterSize())
     .addOption(flags.fixIntrinsics())
-    .addOption(flags.rotationSolver())
     .addOption(flags.shards())
     .addOption(flags.seed());
 }

@@ -6,10 +6,12 @@ import { addCloudCommands } from './commands/cloud.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addEvaluateCommand } from './commands/evaluate.ts';
 import { addRunCommand } from './commands/run.ts';
+import { addViewCommand } from './commands/view.ts';
 import { describeFailure } from './failure.ts';
 
 const program = new Command('citysfm').description(manifest.description).version(manifest.version);
 addRunCommand(program);
+addViewCommand(program);
 addAdjustCommand(program);
 addEvaluateCommand(program);
 addDemoCommand(program);

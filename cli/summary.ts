@@ -3,7 +3,8 @@ import type { Report } from '../functions/output/report.ts';
 
 const count = (value: number): string => value.toLocaleString('en-US');
 
-export function describeReconstruction({ images, models, leftOut }: Report): string[] {
+export function describeReconstruction(report: Report): string[] {
+  const { images, models, leftOut, methods = [], warnings = [] } = report;
   const lines = [
     images.oriented > images.placed
       ? `Oriented ${count(images.oriented)} and placed ${count(images.placed)} of ${count(images.total)} images.`
@@ -24,6 +25,26 @@ export function describeReconstruction({ images, models, leftOut }: Report): str
     );
     lines.push(`Left out: ${tally.join(', ')}. report.json names each.`);
   }
+  for (const { method, outcome, reason, count: times } of methods) {
+    if (outcome === 'fell-back') lines.push(`${method} fell back to the default (${count(times)}x): ${reason}.`);
+  }
+  return [...lines, ...describeMap(report), ...warnings.map((warning) => `Warning: ${warning}`)];
+}
+
+function describeMap({ frame, gps, control }: Report): string[] {
+  if (!frame?.origin) return [];
+  const { origin } = frame;
+  const lines = [
+    'latitude' in origin
+      ? `In metres east, north and up from latitude ${origin.latitude}, longitude ${origin.longitude}.`
+      : `In the given coordinates, less (${origin.x}, ${origin.y}, ${origin.z}).`,
+  ];
+  if (gps) {
+    const figures = `median error ${gps.medianErrorM.toFixed(2)} m, ${count(gps.outliers)} outliers`;
+    lines.push(`  ${count(gps.images)} positions: ${figures}`);
+  }
+  if (control?.controlRmsM !== undefined) lines.push(`  control points: RMS error ${control.controlRmsM.toFixed(3)} m`);
+  if (control?.checkRmsM !== undefined) lines.push(`  check points: RMS error ${control.checkRmsM.toFixed(3)} m`);
   return lines;
 }
 

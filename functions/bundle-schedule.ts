@@ -48,6 +48,11 @@ export function scenePass(index: number, medianErrorPx: number): Pass {
   };
 }
 
+/** One round measures the cost and finds the weak cameras, and takes no step. */
+export function withoutSteps(pass: Pass): Pass {
+  return { ...pass, descent: { ...pass.descent, maxRounds: 1 } };
+}
+
 export function needsAnotherPass(pass: Pass, initialCost: number, finalCost: number): boolean {
   return !!pass.triangulation && pass.index + 1 < MAX_PASSES && finalCost < (1 - LARGE_GAIN) * initialCost;
 }

@@ -3,9 +3,9 @@ import { layOutUnknowns } from '../core/bundle/unknowns.ts';
 import type { Views } from '../core/cameras/views.ts';
 import { BUNDLE_STATE, GIVEN_VIEWS, type BundleState } from './artifacts/bundle.ts';
 import { CALIBRATION } from './artifacts/pairs.ts';
-import { givenModelPass, scenePass, type Pass } from './bundle-schedule.ts';
+import { givenModelPass, scenePass, withoutSteps, type Pass } from './bundle-schedule.ts';
 import { MODELS } from './stage.ts';
-import { countShards, loadMergedViews } from './stages/tracks.ts';
+import { countShards, loadPlacedViews } from './stages/tracks.ts';
 import type { Workspace } from './workspace.ts';
 
 export async function loadBundleState(workspace: Workspace, round: number): Promise<BundleState> {
@@ -16,14 +16,15 @@ export async function loadBundleState(workspace: Workspace, round: number): Prom
     const component = new Int32Array(views.cameraOfImage.length);
     return { shardCount, component, log: [], ...beginPass(givenModelPass(options), views, 0) };
   }
-  const { views, component, medianErrorPx } = await loadMergedViews(workspace);
+  const { views, component, medianErrorPx } = await loadPlacedViews(workspace);
   const { cameras: priors } = await workspace.load(CALIBRATION);
+  const pass = scenePass(0, medianErrorPx);
   return {
     shardCount: await countShards(workspace),
     component,
     priors,
     log: [],
-    ...beginPass(scenePass(0, medianErrorPx), views, 0),
+    ...beginPass(options.refine === 'none' ? withoutSteps(pass) : pass, views, 0),
   };
 }
 

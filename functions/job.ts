@@ -9,6 +9,8 @@ export interface Job {
   version: typeof JOB_VERSION;
   dataset: Dataset;
   options: JobOptions;
+  /** The digest of its positions, control points and rigs from files, if it has any: see survey.ts. */
+  survey?: string;
 }
 
 /** The pipeline's phases in order, each with the options that first matter in it. */
@@ -16,10 +18,13 @@ const PHASE_OPTIONS = {
   features: ['maxImageSize', 'maxFeatures'],
   matches: [],
   input: ['camera', 'singleCamera'],
-  pairs: ['seed', 'fixIntrinsics'],
-  motion: ['maxClusterSize', 'rotationSolver'],
-  bundle: ['shards', 'lossScalePx'],
+  pairs: ['seed', 'fixIntrinsics', 'relativePose'],
+  motion: ['maxClusterSize', 'rotationSolver', 'clusterSolver', 'refine', 'lines'],
+  bundle: ['shards', 'lossScalePx', 'gps', 'checkPoints'],
 } as const satisfies Record<string, (keyof JobOptions)[]>;
+
+/** For all other options, any falsy value is neutral. */
+const NEUTRAL: Partial<JobOptions> = { relativePose: 'auto', clusterSolver: 'auto', refine: 'full', gps: true };
 
 export type Phase = keyof typeof PHASE_OPTIONS;
 
@@ -28,11 +33,14 @@ export const WORK_FOLDER = '.citysfm/';
 export const SCRATCH_FOLDER = `${WORK_FOLDER}scratch/`;
 
 /** Each phase's folder, named for all that its content depends on: a rerun finds what still holds, and nothing else. */
-export function phaseFolders({ version, dataset, options }: Job): Record<Phase, string> {
+export function phaseFolders({ version, dataset, options, survey }: Job): Record<Phase, string> {
   let digest = `${version} ${dataset.fingerprint}`;
   const folders = Object.entries(PHASE_OPTIONS).map(([phase, names]) => {
     // Options at their neutral value add nothing, so that a new option leaves the folders of earlier jobs valid.
-    const settings = names.filter((name) => options[name]).map((name) => [name, options[name]]);
+    const settings = names
+      .filter((name) => (name in NEUTRAL ? options[name] !== NEUTRAL[name] : options[name]))
+      .map((name) => [name, options[name]]);
+    if (phase === 'bundle' && survey) settings.push(['survey', survey]);
     digest = createHash('sha256')
       .update(JSON.stringify([digest, settings]))
       .digest('hex')

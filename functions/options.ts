@@ -15,6 +15,20 @@ const photoOptions = {
   exportDatabase: z.boolean().default(PHOTO_DEFAULTS.exportDatabase),
 };
 
+const methodOptions = {
+  relativePose: z.enum(['auto', 'five-point', 'lirp']).default('auto'),
+  clusterSolver: z.enum(['auto', 'rays', 'trifocal-sync', 'trifocal-loops']).default('auto'),
+  refine: z.enum(['full', 'structureless', 'none']).default('full'),
+  lines: z.boolean().default(false),
+};
+
+const mapOptions = {
+  /** If false, only control points from a file that is named for this job place the model. */
+  gps: z.boolean().default(true),
+  /** The labels of control points that only measure the result. */
+  checkPoints: z.array(z.string().min(1).max(200)).max(1000).optional(),
+};
+
 /** What a user may set about a job. Each option that can change a stored object is part of its key: see job.ts. */
 export const jobOptionsSchema = z.strictObject({
   seed: z.int().min(0).default(0),
@@ -26,6 +40,16 @@ export const jobOptionsSchema = z.strictObject({
   /** For adjusting a given model: the scale of a Cauchy loss. Without it, plain least squares. */
   lossScalePx: z.number().positive().optional(),
   ...photoOptions,
+  ...methodOptions,
+  ...mapOptions,
 });
 
 export type JobOptions = z.output<typeof jobOptionsSchema>;
+
+/** Leaves out what is at its default, so that a deployment of an earlier release meets no option that it lacks. */
+export function withoutDefaults(options: Partial<JobOptions>): Partial<JobOptions> {
+  const defaults = jobOptionsSchema.parse({});
+  return Object.fromEntries(
+    Object.entries(options).filter(([name, value]) => value !== defaults[name as keyof JobOptions]),
+  );
+}

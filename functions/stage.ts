@@ -1,6 +1,7 @@
 import type { Random } from '../core/numeric/random.ts';
 import type { DatasetKind } from './dataset.ts';
 import type { Phase } from './job.ts';
+import type { MethodNote } from './method-notes.ts';
 import { firstPhotoFlag } from './photo-defaults.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -10,6 +11,7 @@ export interface Task {
   index: number;
   /** Seeded by the job's seed, the round and the index. */
   random: Random;
+  note(note: MethodNote): void;
 }
 
 /** A step of the pipeline. Its tasks read only what earlier stages stored, so they may run anywhere, and twice. */

@@ -1,6 +1,7 @@
 import { DamagedObjectError } from '../core/formats/columns.ts';
 import { phaseFolders, type Phase } from './job.ts';
 import type { Traffic } from './meter.ts';
+import type { MethodNote } from './method-notes.ts';
 import { mapConcurrently, readJson, writeJson } from './store/store.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -18,6 +19,7 @@ export interface TaskRecord extends TaskId, Traffic {
   seconds: number;
   /** Of the process that ran the task, which on one machine holds all the workers. */
   peakMemoryBytes: number;
+  notes?: MethodNote[];
 }
 
 const RECORDS = 'done';

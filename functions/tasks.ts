@@ -2,6 +2,7 @@
 import { Random } from '../core/numeric/random.ts';
 import { between } from '../core/numeric/runs.ts';
 import { Meter } from './meter.ts';
+import { tallyNotes, type MethodNote } from './method-notes.ts';
 import type { Stage } from './stage.ts';
 import { STAGES, type StageName } from './stages/index.ts';
 import { doneIndices, isDone, saveRecord, type TaskId } from './task-records.ts';
@@ -29,8 +30,10 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
   const meter = (workspace.meter = new Meter());
   const startedAt = Date.now();
   const { round, index } = task;
+  const random = new Random(workspace.job.options.seed, round, index);
+  const notes: MethodNote[] = [];
   try {
-    await stage.run(workspace, { round, index, random: new Random(workspace.job.options.seed, round, index) });
+    await stage.run(workspace, { round, index, random, note: (note) => notes.push(note) });
   } catch (error) {
     // A second delivery can outlast the first, and find that later stages have cleared its inputs away.
     if (await wasDone()) return;
@@ -45,5 +48,6 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
     seconds: (Date.now() - startedAt) / 1000,
     ...meter.traffic,
     peakMemoryBytes: meter.peakMemoryBytes,
+    notes: notes.length > 0 ? tallyNotes(notes) : undefined,
   });
 }

@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { bundleViewer } from './viewer.js';
 
 /** @type {import('esbuild').BuildOptions} */
 const COMMON = { bundle: true, platform: 'node', format: 'esm', target: 'node20', logLevel: 'warning' };
@@ -8,10 +9,13 @@ const REQUIRE_BANNER = {
   js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
 };
 const LAMBDA = 'dist/lambda';
+/** These load files of their own, so the function gets them from npm. */
+const INSTALLED = ['highs', 'sharp'];
 
 /** @param {string} kernels The compiled kernels, which go beside every file that may hold their loader. */
 export async function bundle(kernels) {
   await bundleFunction(kernels);
+  await bundleViewer(['dist', LAMBDA]);
   await build({
     ...COMMON,
     entryPoints: { cdk: 'infra/citysfm.ts', 'cdk-app': 'infra/app.ts' },
@@ -25,7 +29,7 @@ export async function bundle(kernels) {
     entryPoints: { citysfm: 'cli/main.ts', worker: 'workflows/worker.ts' },
     outdir: 'dist',
     // Inlining the other libraries spares each thread the resolving of their hundreds of files.
-    external: ['@aws-sdk/*', '@sqlite.org/sqlite-wasm', 'sharp', 'tinypool'],
+    external: ['@aws-sdk/*', '@sqlite.org/sqlite-wasm', 'highs', 'sharp', 'tinypool'],
     banner: REQUIRE_BANNER,
     // Keeps the AWS SDK, which only the cloud commands import, out of the start-up of all others.
     splitting: true,
@@ -43,7 +47,7 @@ async function bundleFunction(kernels) {
     ...COMMON,
     entryPoints: { index: 'workflows/lambda.ts' },
     outdir: LAMBDA,
-    external: ['sharp'],
+    external: INSTALLED,
     // Names stay, so that stack traces in the log can be read.
     minifyWhitespace: true,
     minifySyntax: true,
@@ -52,8 +56,10 @@ async function bundleFunction(kernels) {
   });
   copyFileSync(kernels, `${LAMBDA}/kernels.wasm`);
   copyFileSync('node_modules/@sqlite.org/sqlite-wasm/sqlite-wasm/jswasm/sqlite3.wasm', `${LAMBDA}/sqlite3.wasm`);
-  const { version } = JSON.parse(readFileSync('node_modules/sharp/package.json', 'utf8'));
-  writeFileSync(`${LAMBDA}/package.json`, JSON.stringify({ type: 'module', dependencies: { sharp: version } }));
+  const dependencies = Object.fromEntries(
+    INSTALLED.map((name) => [name, JSON.parse(readFileSync(`node_modules/${name}/package.json`, 'utf8')).version]),
+  );
+  writeFileSync(`${LAMBDA}/package.json`, JSON.stringify({ type: 'module', dependencies }));
 }
 
 /**

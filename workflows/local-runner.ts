@@ -20,6 +20,8 @@ export interface RunnerOptions {
   workers: number;
   onProgress?: (progress: Progress) => void;
   onWarning?: (message: string) => void;
+  /** Stops the tasks under way, and makes the run throw the signal's reason. Finished tasks stay. */
+  signal?: AbortSignal;
 }
 
 /** Runs what is left of a job on a pool of threads. */
@@ -34,7 +36,7 @@ export async function runLocally(local: LocalJob, options: RunnerOptions): Promi
   }
 }
 
-async function runOnPool(local: LocalJob, { workers, onProgress }: RunnerOptions): Promise<void> {
+async function runOnPool(local: LocalJob, { workers, onProgress, signal }: RunnerOptions): Promise<void> {
   const workspace = openWorkspace(local);
   const pool = new Tinypool({
     // The build puts worker.js beside every bundle.
@@ -43,9 +45,12 @@ async function runOnPool(local: LocalJob, { workers, onProgress }: RunnerOptions
     maxThreads: workers,
     idleTimeout: 60_000,
   });
+  const stop = (): void => void pool.destroy();
+  signal?.addEventListener('abort', stop);
   try {
     await walkWorkflow(async (stage, round) => {
       const { taskCount, pending } = await planStage(workspace, stage, round);
+      signal?.throwIfAborted();
       let done = taskCount - pending.length;
       const report = (): void => onProgress?.({ stage, title: STAGES[stage].title, round, done, taskCount });
       if (taskCount > 0) report();
@@ -60,7 +65,11 @@ async function runOnPool(local: LocalJob, { workers, onProgress }: RunnerOptions
       );
       return taskCount;
     });
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error;
   } finally {
+    signal?.removeEventListener('abort', stop);
     await pool.destroy();
   }
 }

@@ -35,6 +35,7 @@ export const WORKFLOW: readonly Step[] = [
   'link-fragments',
   { repeat: ['partition-fragments', 'merge-fragments'] },
   'fuse-poses',
+  'place-models',
 
   'join-tracks',
   'stitch-tracks',

@@ -1,16 +1,16 @@
 import { InputError } from '../../core/input-error.ts';
 import { newJobName } from '../../functions/cloud/layout.ts';
 import { REPORT_FILE, type Report } from '../../functions/output/report.ts';
-import { parseS3Url } from '../../functions/store/s3-store.ts';
 import { readJson } from '../../functions/store/store.ts';
+import type { ByRole } from '../../functions/survey.ts';
 import { CloudError, Deployment, localStackConnection, type JobStatus } from '../../workflows/deployment.ts';
 import { jobOptionsOf } from '../flags.ts';
 import { describeReconstruction } from '../summary.ts';
 import { describeJob, describeStatus, describeUsage, explainAwsError } from './describe.ts';
-import { downloadResults, uploadDataset } from './transfer.ts';
+import { downloadResults, prepareRequest } from './transfer.ts';
 import { waitFor } from './wait.ts';
 
-export interface CloudFlags {
+export interface CloudFlags extends ByRole<string> {
   deployment: string;
   localstack?: boolean;
   wait?: boolean;
@@ -20,10 +20,8 @@ export interface CloudFlags {
 const ACTIONS = {
   async submit(deployment, dataset, flags) {
     const job = newJobName(new Date());
-    const isRemote = /^[a-z\d]+:\/\//i.test(dataset);
-    if (isRemote) parseS3Url(dataset);
-    const url = isRemote ? dataset : await uploadDataset(dataset, deployment.storeOf('uploads', job));
-    await deployment.submit(job, { version: 1, dataset: url, options: jobOptionsOf(flags) });
+    const request = await prepareRequest(dataset, jobOptionsOf(flags), flags, deployment.storeOf('uploads', job));
+    await deployment.submit(job, request);
     console.log(job);
     if (flags.wait) await show(deployment, await waitFor(deployment, job));
   },

@@ -1,15 +1,61 @@
+import { basename } from 'node:path';
+import type { ByteSource } from '../../core/formats/byte-source.ts';
 import { InputError } from '../../core/input-error.ts';
+import type { JobRequest } from '../../functions/cloud/run.ts';
 import { findScene, listDatasetFiles, requireFile } from '../../functions/dataset.ts';
+import { JOB_VERSION } from '../../functions/job.ts';
+import { withoutDefaults, type JobOptions } from '../../functions/options.ts';
 import { REPORT_FILE, type Report } from '../../functions/output/report.ts';
 import { writeOutputs } from '../../functions/output/write-outputs.ts';
 import { FolderStore } from '../../functions/store/folder-store.ts';
+import { parseS3Url } from '../../functions/store/s3-store.ts';
 import { byteSourceOf, chunksOf, mapConcurrently, writeJson, type Store } from '../../functions/store/store.ts';
-import { openPath } from '../local-run.ts';
+import { findSurveyFiles, readSurvey, SURVEY_ROLES, type ByRole } from '../../functions/survey.ts';
+import { openFiles, openPath } from '../local-run.ts';
+
+/** Named files are uploaded here, where no search for photos or databases looks. */
+const NAMED_FOLDER = '.named/';
+
+function isRemote(path: string): boolean {
+  return /^[a-z\d]+:\/\//i.test(path) && Boolean(parseS3Url(path));
+}
+
+/** Uploads whatever is on this machine, once it has been checked as far as it can be here. */
+export async function prepareRequest(
+  dataset: string,
+  options: JobOptions,
+  paths: ByRole<string>,
+  uploads: Store,
+): Promise<JobRequest> {
+  const files = Object.fromEntries(SURVEY_ROLES.flatMap((role) => (paths[role] ? [[role, paths[role]]] : [])));
+  const local = await openFiles(Object.fromEntries(Object.entries(files).filter(([, path]) => !isRemote(path))));
+  const isAllLocal = Object.keys(local).length === Object.keys(files).length;
+  const url = isRemote(dataset) ? dataset : await uploadDataset(dataset, options, isAllLocal && local, uploads);
+  for (const [role, source] of Object.entries(local)) {
+    const key = `${NAMED_FOLDER}${role}/${basename(source.name)}`;
+    await uploads.write(key, chunksOf(source));
+    files[role] = uploads.locate(key);
+  }
+  return {
+    version: 1,
+    dataset: url,
+    options: withoutDefaults(options),
+    ...(Object.keys(files).length > 0 && { files }),
+  };
+}
 
 /** Copies the dataset's own files and no others, and returns the URL of the copy. */
-export async function uploadDataset(path: string, uploads: Store): Promise<string> {
+async function uploadDataset(
+  path: string,
+  options: JobOptions,
+  named: ByRole<ByteSource> | false,
+  uploads: Store,
+): Promise<string> {
   const { store, key } = openPath(path);
-  const files = await listDatasetFiles(store, await findScene(store, key));
+  const dataset = await findScene(store, key);
+  if (named) await readSurvey(store, { version: JOB_VERSION, dataset, options }, named);
+  const beside = Object.values(await findSurveyFiles(store, dataset)).flatMap((file) => file ?? []);
+  const files = [...(await listDatasetFiles(store, dataset)), ...beside];
   const megabytes = files.reduce((total, { size }) => total + size, 0) / 1e6;
   console.error(`Uploading ${files.length} ${files.length === 1 ? 'file' : 'files'}, ${megabytes.toFixed(1)} MB`);
   await mapConcurrently(files, (file) => uploads.write(file.key, chunksOf(byteSourceOf(store, file))));

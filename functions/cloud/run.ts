@@ -1,12 +1,14 @@
 // One execution of a job on AWS: how it begins, and how each later invocation finds it again.
 import * as z from 'zod';
+import type { ByteSource } from '../../core/formats/byte-source.ts';
 import { DamagedObjectError } from '../../core/formats/columns.ts';
 import { InputError } from '../../core/input-error.ts';
-import { findScene } from '../dataset.ts';
+import { findScene, requireFile } from '../dataset.ts';
 import { JOB_VERSION, WORK_FOLDER, type Job } from '../job.ts';
 import { jobOptionsSchema } from '../options.ts';
 import { MountedStore } from '../store/mounted-store.ts';
-import { readJson, writeJson, type Store } from '../store/store.ts';
+import { byteSourceOf, readJson, writeJson, type Store } from '../store/store.ts';
+import { attachSurvey, readSurvey, SURVEY_ROLES, type ByRole } from '../survey.ts';
 import { Workspace } from '../workspace.ts';
 import { jobFolder, jobOfRun, MAX_RUN_DAYS, runKey } from './layout.ts';
 
@@ -15,6 +17,8 @@ const requestSchema = z.strictObject({
   version: z.literal(1).default(1),
   dataset: z.string(),
   options: jobOptionsSchema.prefault({}),
+  /** URLs of files to use instead of those with the usual names beside the dataset. */
+  files: z.partialRecord(z.enum(SURVEY_ROLES), z.string()).default({}),
 });
 export type JobRequest = z.input<typeof requestSchema>;
 
@@ -65,13 +69,33 @@ export async function beginRun(site: Site, name: string, input: unknown): Promis
     throw new InputError(["the job's input", ...path].join(': '), message);
   }
   const { store, key } = await site.openUrl(request.dataset);
+  const job: Job = { version: JOB_VERSION, dataset: await findScene(store, key), options: request.options };
+  const survey = await readSurvey(store, job, await openFiles(site, request.files));
+  const workFolder = await chooseWorkFolder(scratch, name, site.scratchDays);
   const stored: StoredRun = {
     version: 1,
-    job: { version: JOB_VERSION, dataset: await findScene(store, key), options: request.options },
+    job: await attachSurvey(storeOfJob(site, name, workFolder), job, survey),
     inputUrl: store.locate(''),
-    workFolder: await chooseWorkFolder(scratch, name, site.scratchDays),
+    workFolder,
   };
   await writeJson(scratch, runKey(name, 'job'), stored);
+}
+
+async function openFiles(site: Site, urls: ByRole<string>): Promise<ByRole<ByteSource>> {
+  const sources: ByRole<ByteSource> = {};
+  for (const role of SURVEY_ROLES) {
+    const url = urls[role];
+    if (url === undefined) continue;
+    const { store, key } = await site.openUrl(url);
+    if (!key) throw new InputError(url, 'is not a file');
+    sources[role] = byteSourceOf(store, await requireFile(store, key));
+  }
+  return sources;
+}
+
+function storeOfJob(site: Site, run: string, workFolder: string): Store {
+  const work = site.open(jobFolder('scratch', jobOfRun(run)) + workFolder);
+  return new MountedStore(site.open(jobFolder('results', jobOfRun(run))), WORK_FOLDER, work);
 }
 
 /** Objects expire one by one, data before the records that vouch for it, so a run never builds on any that soon may. */
@@ -95,8 +119,9 @@ export async function openRun(site: Site, name: string): Promise<Run> {
   if (stored?.version !== 1 || stored.job.version !== JOB_VERSION) {
     throw new DamagedObjectError(`${scratch.locate(runKey(name, 'job'))} is missing, or from another release`);
   }
-  const { job, inputUrl, workFolder } = stored;
-  const work = site.open(jobFolder('scratch', jobOfRun(name)) + workFolder);
-  const store = new MountedStore(site.open(jobFolder('results', jobOfRun(name))), WORK_FOLDER, work);
+  const { inputUrl, workFolder } = stored;
+  // A run that an earlier release began lacks the newer options.
+  const job = { ...stored.job, options: jobOptionsSchema.parse(stored.job.options) };
+  const store = storeOfJob(site, name, workFolder);
   return { name, scratch, workFolder, workspace: new Workspace(job, (await site.openUrl(inputUrl)).store, store) };
 }

@@ -3,7 +3,7 @@ import { INDEX, NAMES } from '../artifacts/input.ts';
 import { MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import type { Workspace } from '../workspace.ts';
-import { loadOutcome } from './scene-files.ts';
+import { loadOutcome } from './outcome.ts';
 
 /** Why an image has no position, in the order of the pipeline. */
 const EXPLANATIONS = {

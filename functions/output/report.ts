@@ -8,18 +8,20 @@ import { CLUSTERS, MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import type { CloudReport } from '../cloud/usage.ts';
 import type { DatasetKind } from '../dataset.ts';
+import { tallyNotes, type MethodNote } from '../method-notes.ts';
 import type { JobOptions } from '../options.ts';
 import { SCENES } from '../stage.ts';
 import { loadRecords } from '../task-records.ts';
 import type { Workspace } from '../workspace.ts';
 import { listLeftOut, type LeftOut } from './left-out.ts';
-import { loadOutcome } from './scene-files.ts';
+import { reportMap, type MapReport } from './map-report.ts';
+import { loadOutcome } from './outcome.ts';
 import { summariseStages, type StageReport } from './stage-report.ts';
 
 export const REPORT_FILE = 'report.json';
 
 /** docs/outputs.md describes each field. */
-export interface Report extends Partial<MotionReport> {
+export interface Report extends Partial<MotionReport>, Partial<MapReport> {
   version: 1;
   dataset: { kind: DatasetKind; fingerprint: string };
   options: JobOptions;
@@ -27,6 +29,8 @@ export interface Report extends Partial<MotionReport> {
   images: { total: number; oriented: number; placed: number };
   models: ModelReport[];
   bundleAdjustment?: { shards: number; initialCost: number; finalCost: number; rounds: RoundLog[] };
+  /** What became of the methods other than the defaults. */
+  methods?: MethodNote[];
   stages: StageReport[];
   leftOut: LeftOut[];
   /** Added at the end of a job on AWS. */
@@ -51,6 +55,7 @@ export async function buildReport(workspace: Workspace, files: string[]): Promis
   const { dataset, options } = workspace.job;
   const isScene = SCENES.includes(dataset.kind);
   const { component, isListed } = await loadOutcome(workspace);
+  const records = await loadRecords(workspace);
   const hasPoints = dataset.kind !== 'view-graph';
   const placed = component.filter((model) => (hasPoints ? model >= 0 : model === 0)).length;
   return {
@@ -65,7 +70,9 @@ export async function buildReport(workspace: Workspace, files: string[]): Promis
     },
     ...(hasPoints ? await reportBundle(workspace) : { models: [] }),
     ...(isScene && (await reportMotion(workspace))),
-    stages: summariseStages(await loadRecords(workspace)),
+    ...(isScene && (await reportMap(workspace))),
+    methods: tallyNotes(records.flatMap(({ notes }) => notes ?? [])),
+    stages: summariseStages(records),
     leftOut: isScene ? await listLeftOut(workspace) : [],
   };
 }

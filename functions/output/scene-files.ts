@@ -3,7 +3,6 @@ import { selectPoses } from '../../core/cameras/views.ts';
 import { encodeCameraRecords, encodeRecordCount } from '../../core/formats/colmap-model-writer.ts';
 import { encodePlyHeader } from '../../core/formats/ply.ts';
 import { encodePoseList } from '../../core/formats/pose-list.ts';
-import type { Poses } from '../../core/geometry/poses.ts';
 import { concatenate, distinct, gather, groupBy, indicesWhere, membersOf } from '../../core/numeric/arrays.ts';
 import { between, evenRun } from '../../core/numeric/runs.ts';
 import { sum } from '../../core/numeric/statistics.ts';
@@ -13,31 +12,13 @@ import { MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import type { Artifact, Workspace } from '../workspace.ts';
 import { databaseFile } from './database-file.ts';
+import { mapFiles } from './map-files.ts';
+import { loadOutcome } from './outcome.ts';
 import { DATABASE_FILE, type OutputFiles } from './write-outputs.ts';
 
-/** The outcome for each image. */
-export interface Outcome {
-  poses: Poses;
-  /** Its model, or -1. */
-  component: Int32Array;
-  /** Whether it is in poses.txt: in the largest model or, for a view graph, at least rotated like it. */
-  isListed: (image: number) => boolean;
-}
-
-export async function loadOutcome(workspace: Workspace): Promise<Outcome> {
-  if (workspace.job.dataset.kind !== 'view-graph') {
-    const { descent, component } = await workspace.load(BUNDLE_RESULT);
-    return { poses: descent.views.poses, component, isListed: (image) => component[image] === 0 };
-  }
-  const [{ poses, component }, { piece }] = await Promise.all([workspace.load(MERGED), workspace.load(ROTATIONS)]);
-  const mainPiece = piece[component.indexOf(0)] ?? 0;
-  // The positions of smaller components are in frames of their own.
-  const centres = poses.centres.map((value, k) => (component[Math.floor(k / 3)] === 0 ? value : NaN));
-  return { poses: { ...poses, centres }, component, isListed: (image) => piece[image] === mainPiece };
-}
-
 export async function sceneFiles(workspace: Workspace): Promise<OutputFiles> {
-  const [{ names }, { poses, isListed }] = await Promise.all([workspace.load(NAMES), loadOutcome(workspace)]);
+  const [{ names }, outcome] = await Promise.all([workspace.load(NAMES), loadOutcome(workspace)]);
+  const { poses, isListed } = outcome;
   const listed = indicesWhere(names.length, isListed).sort((a, b) => (names[a] < names[b] ? -1 : 1));
   return new Map([
     ...(workspace.job.dataset.kind === 'view-graph' ? [] : await modelFiles(workspace)),
@@ -46,6 +27,7 @@ export async function sceneFiles(workspace: Workspace): Promise<OutputFiles> {
       encodePoseList({ names: Array.from(listed, (image) => names[image]), poses: selectPoses(poses, listed) }),
     ],
     ['pairs.tsv', pairLabels(workspace, names)],
+    ...(await mapFiles(workspace, names, outcome)),
     ...(workspace.job.options.exportDatabase ? [[DATABASE_FILE, databaseFile(workspace)] as const] : []),
   ]);
 }

@@ -8,6 +8,7 @@ import { indexPhotos, shardPhotos } from './index-photos.ts';
 import { lineariseShards } from './linearise-shards.ts';
 import { choosePairs, matchPairs } from './match-photos.ts';
 import { fusePoses, linkFragments, similarityHierarchy } from './merge.ts';
+import { placeModels } from './place-models.ts';
 import { positionClusters } from './position-clusters.ts';
 import { publish } from './publish.ts';
 import { readDatabase, shardDatabase } from './read-database.ts';
@@ -47,6 +48,7 @@ export const STAGES = {
   'partition-fragments': similarityHierarchy.partition,
   'merge-fragments': similarityHierarchy.solve,
   'fuse-poses': fusePoses,
+  'place-models': placeModels,
   'join-tracks': joinTracks,
   'stitch-tracks': stitchTracks,
   'read-model': readModel,

@@ -46,7 +46,7 @@ export const linkFragments: Stage = {
   },
 };
 
-async function loadLinked(
+export async function loadLinked(
   workspace: Workspace,
 ): Promise<{ fragments: ClusterLinks['fragments']; graph: MeasuredGraph }> {
   const clusters = await workspace.loadEach(CLUSTER_LINKS, between(0, groupCount(await workspace.load(CLUSTERS))));

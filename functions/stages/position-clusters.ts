@@ -1,15 +1,14 @@
 import { PARAMS_STRIDE } from '../../core/cameras/camera.ts';
 import { viewsOfImages } from '../../core/cameras/views.ts';
 import { gather, groupCount, range } from '../../core/numeric/arrays.ts';
-import type { Random } from '../../core/numeric/random.ts';
 import { solveDirectionCluster } from '../../core/positions/directions/cluster.ts';
-import { solveRayCluster } from '../../core/positions/rays/cluster.ts';
 import { joinPairs } from '../../core/tracks/join.ts';
 import { withPixels } from '../../core/tracks/tracks.ts';
 import { INDEX, loadKeypoints, loadRuns, matchesAt } from '../artifacts/input.ts';
 import { CLUSTER_INPUT, CLUSTERS, FRAGMENTS, type ClusterInput, type SolvedFragment } from '../artifacts/motion.ts';
 import { CALIBRATION, INLIER_BATCH } from '../artifacts/pairs.ts';
-import { SCENES, type Stage } from '../stage.ts';
+import { solveCluster } from '../cluster-solvers/index.ts';
+import { SCENES, type Stage, type Task } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
 export const positionClusters: Stage = {
@@ -17,11 +16,12 @@ export const positionClusters: Stage = {
   phase: 'motion',
   datasets: SCENES,
   plan: async (workspace) => groupCount(await workspace.load(CLUSTERS)),
-  async run(workspace, { index, random }) {
+  async run(workspace, task) {
+    const { index, random } = task;
     const input = await workspace.load(CLUSTER_INPUT, index);
     const { graph, camFromWorld, images, matched } = input;
     const fragments = matched
-      ? await positionByRays(workspace, { ...input, matched }, random)
+      ? await positionByRays(workspace, { ...input, matched }, task)
       : solveDirectionCluster(graph, camFromWorld, images, random);
     await workspace.save(FRAGMENTS, { fragments }, index);
   },
@@ -30,7 +30,7 @@ export const positionClusters: Stage = {
 async function positionByRays(
   workspace: Workspace,
   input: Required<ClusterInput>,
-  random: Random,
+  task: Task,
 ): Promise<SolvedFragment[]> {
   const { graph, camFromWorld, images, matched } = input;
   const [index, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
@@ -49,14 +49,16 @@ async function positionByRays(
     { poses, cameras, cameraOfImage: gather(index.cameraOfImage, images) },
     range(images.length),
   );
+  const { fixIntrinsics, refine, clusterSolver } = workspace.job.options;
   const problem = {
     views,
-    refinesIntrinsics: !workspace.job.options.fixIntrinsics,
+    refinesIntrinsics: !fixIntrinsics,
+    adjusts: refine !== 'none',
     tracks: withPixels(tracks, (image) => keypoints[image]),
     pairs: graph,
     parallaxDeg: matched.parallaxDeg,
   };
-  return solveRayCluster(problem, random).map(({ fragment, cameras: own, medianErrorPx }) => ({
+  return (await solveCluster(clusterSolver, problem, task)).map(({ fragment, cameras: own, medianErrorPx }) => ({
     ...fragment,
     images: gather(images, fragment.images),
     adjusted: {

@@ -6,11 +6,14 @@ import { indexCatalog } from '../index-catalog.ts';
 import { refusePhotoOptions, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
-async function withDatabase(workspace: Workspace, work: (database: ColmapDatabase) => Promise<void>): Promise<void> {
+export async function withDatabase<T>(
+  workspace: Workspace,
+  work: (database: ColmapDatabase) => Promise<T>,
+): Promise<T> {
   const { database: file, wal } = workspace.sources('database');
   const database = await ColmapDatabase.open(file, wal);
   try {
-    await work(database);
+    return await work(database);
   } finally {
     database.close();
   }

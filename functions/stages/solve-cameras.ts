@@ -1,4 +1,4 @@
-import { advance } from '../../core/bundle/descent.ts';
+import { advance, type LinearSolver } from '../../core/bundle/descent.ts';
 import { heldComponents } from '../../core/bundle/weak-cameras.ts';
 import { planSolver, solverFor } from '../../core/bundle/solver.ts';
 import { patternOfSum, SystemSum } from '../../core/bundle/system-sum.ts';
@@ -8,6 +8,8 @@ import { holdHeap, type Heap } from '../../core/kernels/heap.ts';
 import { concatenate } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { median } from '../../core/numeric/statistics.ts';
+import { riggedSolver } from '../../core/rigs/bundle.ts';
+import { snapToRigs } from '../../core/rigs/rigs.ts';
 import {
   BUNDLE_RESULT,
   BUNDLE_STATE,
@@ -17,8 +19,10 @@ import {
   SYSTEM,
   type BundleState,
 } from '../artifacts/bundle.ts';
+import { loadPlaced } from '../artifacts/placement.ts';
 import { needsAnotherPass, scenePass } from '../bundle-schedule.ts';
 import { beginPass, loadBundleState, objectiveOf } from '../bundle-state.ts';
+import { lineariseTerms } from '../bundle-terms.ts';
 import { MODELS, WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -47,31 +51,34 @@ async function nextState(heap: Heap, workspace: Workspace, state: BundleState, r
   const { pass, passRound, shardCount } = state;
   const objective = objectiveOf(workspace, state);
   const { unknowns } = objective;
+  const terms = await lineariseTerms(workspace, state, unknowns);
+  const rigs = (await loadPlaced(workspace))?.rigs;
   const stored = passRound < round ? await workspace.load(PASS_PLAN, passRound) : undefined;
   const shards = stored ? [] : await workspace.loadEach(PASS_PATTERN, between(0, shardCount), round);
-  const pattern = stored?.pattern ?? patternOfSum(unknowns, shards);
-  const { system, medianErrorPx } = await sumShards(
-    workspace,
-    round,
-    shardCount,
-    new SystemSum(heap, unknowns, pattern),
-  );
+  const pattern = stored?.pattern ?? patternOfSum(unknowns, [...shards, ...terms]);
+  const sum = new SystemSum(heap, unknowns, pattern);
+  const { system, medianErrorPx } = await sumShards(workspace, round, shardCount, sum);
+  for (const term of terms) sum.add(term);
 
   let { component } = state;
   if (!stored && pass.triangulation) {
     const observationCounts = new Uint32Array(component.length);
     for (const shard of shards)
       shard.observationCounts.forEach((count, i) => (observationCounts[shard.blocks[i]] += count));
-    component = heldComponents(system, unknowns, observationCounts);
+    component = heldComponents(system, unknowns, observationCounts, rigs?.frames);
     if (!component.includes(0)) throw workspace.refuse('has no usable matches: they hold no camera firmly in place');
     if (component.some((label, image) => label < 0 && state.component[image] >= 0)) {
       return { ...state, component, ...beginPass(pass, withoutLeftOut(state.descent.views, component), round + 1) };
     }
   }
 
-  const solver = stored?.solver ?? planSolver(system.matrix, state.descent.views);
-  if (!stored) await workspace.save(PASS_PLAN, { pattern, solver }, round);
-  const { descent, isAccepted } = advance(state.descent, system, objective, solverFor(solver));
+  let solver = stored?.solver;
+  const solve: LinearSolver = (matrix, rhs, views, negligibleGain) =>
+    solverFor((solver ??= planSolver(matrix, views)))(matrix, rhs, views, negligibleGain);
+  const constrain = rigs && ((views: Views): Views => ({ ...views, poses: snapToRigs(views.poses, rigs) }));
+  const tied = rigs ? riggedSolver(rigs, solve) : solve;
+  const { descent, isAccepted } = advance(state.descent, system, { ...objective, constrain }, tied);
+  if (!stored && solver) await workspace.save(PASS_PLAN, { pattern, solver }, round);
   const log = [...state.log, { pass: pass.index, cost: descent.cost, isAccepted }];
   const next = { ...state, component, descent, log, ...(isAccepted && { positionsRound: round, medianErrorPx }) };
   const initialCost = log.find((entry) => entry.pass === pass.index)!.cost;

@@ -11,6 +11,7 @@ import { PARTIAL_TRACK_IMAGES, PARTIAL_TRACKS, TRACKS } from '../artifacts/bundl
 import { INDEX, loadKeypoints, matchesAt } from '../artifacts/input.ts';
 import { MERGED } from '../artifacts/motion.ts';
 import { INLIER_BATCH } from '../artifacts/pairs.ts';
+import { loadPlaced } from '../artifacts/placement.ts';
 import { WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -26,9 +27,13 @@ export async function countShards(workspace: Workspace): Promise<number> {
   return clamp(wanted, 1, batchStart.length - 1);
 }
 
-export async function loadMergedViews(
-  workspace: Workspace,
-): Promise<{ views: Views; component: Int32Array; medianErrorPx: number }> {
+interface StartingViews {
+  views: Views;
+  component: Int32Array;
+  medianErrorPx: number;
+}
+
+export async function loadMergedViews(workspace: Workspace): Promise<StartingViews> {
   const [{ cameraOfImage }, { poses, adjusted, component }] = await Promise.all([
     workspace.load(INDEX),
     workspace.load(MERGED),
@@ -40,6 +45,12 @@ export async function loadMergedViews(
   };
 }
 
+/** What bundle adjustment starts from. */
+export async function loadPlacedViews(workspace: Workspace): Promise<StartingViews> {
+  const [merged, placed] = await Promise.all([loadMergedViews(workspace), loadPlaced(workspace)]);
+  return placed ? { ...merged, views: { ...merged.views, poses: placed.poses }, component: placed.component } : merged;
+}
+
 /** Every pair is judged anew by the merged poses, which also takes back those whose own pose was wrong. */
 export const joinTracks: Stage = {
   title: 'Joining matches into tracks',
@@ -48,7 +59,7 @@ export const joinTracks: Stage = {
   plan: countShards,
   async run(workspace, { index: shard }) {
     const { pairs: allPairs, batchStart, keypointCounts } = await workspace.load(INDEX);
-    const { views, component } = await loadMergedViews(workspace);
+    const { views, component } = await loadPlacedViews(workspace);
     const batches = evenRun(batchStart.length - 1, await countShards(workspace), shard);
     const inliers = await workspace.loadEach(INLIER_BATCH, batches);
     const lists = inliers.flatMap((batch) => between(0, batch.start.length - 1).map((list) => matchesAt(batch, list)));

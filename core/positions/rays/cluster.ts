@@ -1,41 +1,30 @@
-import { sampleErrorsPx } from '../../bundle/noise.ts';
-import type { CameraTable } from '../../cameras/camera.ts';
-import { isPlaced, selectPoses, type Views } from '../../cameras/views.ts';
-import { distance, vectorAt } from '../../geometry/vector.ts';
+import { isPlaced, type Views } from '../../cameras/views.ts';
 import { edgesByNode, otherEnd, type ViewGraph } from '../../graph/graph.ts';
-import type { Fragment } from '../../merge/fragment.ts';
-import { gather, groupBy, indicesWhere, membersOf, startsOf } from '../../numeric/arrays.ts';
+import { groupBy, indicesWhere, membersOf } from '../../numeric/arrays.ts';
 import type { Random } from '../../numeric/random.ts';
-import { median } from '../../numeric/statistics.ts';
 import { coveringTracks } from '../../tracks/cover.ts';
-import { selectTracks, trackOfEntries, type Cloud, type ObservedTracks } from '../../tracks/tracks.ts';
+import { selectTracks, trackOfEntries, type ObservedTracks } from '../../tracks/tracks.ts';
+import { rayFragmentOf, type RayFragment } from './fragment.ts';
 import { Growth, type Cluster } from './growth.ts';
 
 export interface RayProblem {
   /** Global rotations, and the intrinsics to start from. Images are numbered within the cluster. */
   views: Views;
   refinesIntrinsics: boolean;
+  /** Whether bundle adjustment may be used. */
+  adjusts: boolean;
   tracks: ObservedTracks;
   pairs: ViewGraph;
   /** Per pair, the median angle at which its rays meet. */
   parallaxDeg: Float32Array;
 }
 
-export interface RayFragment {
-  /** Its images are numbered within the cluster. */
-  fragment: Fragment;
-  cameras: CameraTable;
-  medianErrorPx: number;
-}
-
 /** A well-spread subset of the tracks places cameras as surely as all of them do. */
-const TRACKS_PER_IMAGE = 150;
-const TRACKS_PER_PAIR = 24;
+export const TRACKS_PER_IMAGE = 150;
+export const TRACKS_PER_PAIR = 24;
 const MIN_SEED_PARALLAX_DEG = 1.5;
 const AMPLE_SEED_PARALLAX_DEG = 8;
 const MAX_SEEDS_PER_IMAGE = 2;
-const MIN_SIGHTS = 6;
-const ERROR_SAMPLE_STEP = 4;
 
 /**
  * Places a cluster's cameras by their rays to common points. Pair directions cannot fix scale along a straight street;
@@ -67,9 +56,7 @@ export function solveRayCluster(problem: RayProblem, random: Random): RayFragmen
         return !isTaken[other] && isPlaced(growth.views.poses, other);
       });
     growth.grow((image) => !isTaken[image] || bordersOn(image));
-    const [cloud, { views }] = [growth.cloud(), growth];
-    const medianErrorPx = median(sampleErrorsPx(cloud, views, ERROR_SAMPLE_STEP));
-    const solved = { fragment: fragmentOf(views, cloud), cameras: views.cameras, medianErrorPx };
+    const solved = rayFragmentOf(growth.views, growth.cloud());
     if (solved.fragment.images.length === 2) barePairs.push(solved);
     if (solved.fragment.images.length <= 2) continue;
     fragments.push(solved);
@@ -84,30 +71,4 @@ function seedPairs({ pairs, parallaxDeg }: RayProblem): Uint32Array {
   return indicesWhere(merit.length, (pair) => parallaxDeg[pair] >= MIN_SEED_PARALLAX_DEG).sort(
     (a, b) => merit[b] - merit[a] || a - b,
   );
-}
-
-function fragmentOf(views: Views, { tracks, positions }: Cloud): Fragment {
-  const imageCount = views.cameraOfImage.length;
-  const entriesByImage = groupBy(tracks.images, imageCount);
-  const pointOfEntry = trackOfEntries(tracks);
-  const images = indicesWhere(imageCount, (image) => membersOf(entriesByImage, image).length >= MIN_SIGHTS);
-  const sightStart = startsOf(images.map((image) => membersOf(entriesByImage, image).length));
-  const sightEntries = new Uint32Array(sightStart[images.length]);
-  const sightDistances = new Float32Array(sightEntries.length);
-  images.forEach((image, place) => {
-    const centre = vectorAt(views.poses.centres, image);
-    const entries = membersOf(entriesByImage, image).sort((a, b) => tracks.keypoints[a] - tracks.keypoints[b]);
-    sightEntries.set(entries, sightStart[place]);
-    entries.forEach((entry, i) => {
-      sightDistances[sightStart[place] + i] = distance(centre, vectorAt(positions, pointOfEntry[entry]));
-    });
-  });
-  return {
-    images,
-    poses: selectPoses(views.poses, images),
-    support: Float64Array.from(images, (_, place) => sightStart[place + 1] - sightStart[place]),
-    sightStart,
-    sightKeypoints: gather(tracks.keypoints, sightEntries),
-    sightDistances,
-  };
 }

@@ -1,5 +1,3 @@
-import { adjustBundle } from '../../bundle/adjust.ts';
-import { layOutUnknowns } from '../../bundle/unknowns.ts';
 import { cameraAt, focalLengthPx, PARAMS_STRIDE, withFocalLength } from '../../cameras/camera.ts';
 import { planeFromPixels } from '../../cameras/lens.ts';
 import { isPlaced, type Views } from '../../cameras/views.ts';
@@ -8,16 +6,9 @@ import { ORIGIN, RADIANS_PER_DEGREE, vectorAt } from '../../geometry/vector.ts';
 import { otherEnd, type ViewGraph } from '../../graph/graph.ts';
 import { gather, indicesWhere, membersOf, type Groups } from '../../numeric/arrays.ts';
 import type { Random } from '../../numeric/random.ts';
-import { coveringTracks } from '../../tracks/cover.ts';
-import {
-  selectPoints,
-  selectTracks,
-  trackCount,
-  trackLength,
-  type Cloud,
-  type ObservedTracks,
-} from '../../tracks/tracks.ts';
-import { triangulate, type TriangulationOptions } from '../../tracks/triangulate.ts';
+import { selectTracks, trackCount, trackLength, type Cloud, type ObservedTracks } from '../../tracks/tracks.ts';
+import { triangulate } from '../../tracks/triangulate.ts';
+import { adjustLocally, TRIANGULATION } from './local-adjustment.ts';
 import { resect } from './resection.ts';
 
 /** A cluster's data, with its images numbered from 0. */
@@ -25,6 +16,7 @@ export interface Cluster {
   /** Global rotations, and the intrinsics to start from. Centres are ignored. */
   views: Views;
   refinesIntrinsics: boolean;
+  adjusts: boolean;
   tracks: ObservedTracks;
   pairs: ViewGraph;
   pairsByImage: Groups;
@@ -33,7 +25,6 @@ export interface Cluster {
   trackOfEntry: Uint32Array;
 }
 
-const TRIANGULATION: TriangulationOptions = { maxErrorPx: 6, lossScalePx: 2, minAngleDeg: 1.5 };
 const RESECTION_ERROR_PX = 10;
 const MIN_RESECTION_INLIERS = 6;
 /** A pose is believed if it meets either row: with few inliers, nearly all else must agree. */
@@ -45,8 +36,6 @@ const MAX_RESECTION_SIGHTINGS = 150;
 /** Cameras join in waves: all that see at least this share of the points that the best one sees. */
 const WAVE_SHARE = 0.5;
 const ADJUSTMENT_GROWTH = 1.4;
-const ADJUSTED_TRACKS_PER_IMAGE = 60;
-const ADJUSTED_TRACKS_PER_PAIR = 8;
 
 /** One rigid model, grown from a pair by camera-to-point rays, with bundle adjustment as it grows. */
 export class Growth {
@@ -193,19 +182,8 @@ export class Growth {
   }
 
   private adjust(maxRounds: number): void {
-    const cloud = this.cloud();
-    const chosen = coveringTracks(cloud.tracks, ADJUSTED_TRACKS_PER_IMAGE, ADJUSTED_TRACKS_PER_PAIR);
-    this.views = adjustBundle(this.views, selectPoints(cloud, chosen), {
-      unknowns: layOutUnknowns(this.views, this.cluster.refinesIntrinsics),
-      priors: this.cluster.views.cameras,
-      options: {
-        lossScalePx: TRIANGULATION.lossScalePx,
-        maxRounds,
-        tolerance: 1e-3,
-        awaitsOnlyCameras: true,
-        initialDamping: 1e-6,
-      },
-    });
+    const options = { lossScalePx: TRIANGULATION.lossScalePx, maxRounds };
+    if (this.cluster.adjusts) this.views = adjustLocally(this.cluster, this.views, this.cloud(), options);
     this.adjustedAt = this.placedCount;
     this.pointOfTrack.fill(NaN);
     this.triangulateSeenBy(indicesWhere(this.failedWith.length, (image) => !isPlaced(this.views.poses, image)));

@@ -25,6 +25,7 @@ function solve(edit = (list) => list) {
   const problem = {
     views: shakenViews(views, random, 0.003, 100),
     refinesIntrinsics: false,
+    adjusts: true,
     tracks: tracksOf(lists.map(edit)),
     pairs,
     parallaxDeg: new Float32Array(first.length).fill(7),

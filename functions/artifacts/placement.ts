@@ -1,0 +1,31 @@
+// Where the models stand: on the map or upright, and with their rigs made rigid.
+import type { MapTerms } from '../../core/geo/bundle-terms.ts';
+import type { MapFrame } from '../../core/geo/map-frame.ts';
+import type { ControlPoint } from '../../core/geo/priors.ts';
+import type { Poses } from '../../core/geometry/poses.ts';
+import type { Vec3 } from '../../core/geometry/vector.ts';
+import type { Rigs } from '../../core/rigs/rigs.ts';
+import { isDone } from '../task-records.ts';
+import { artifact, type Workspace } from '../workspace.ts';
+
+export type PositionSource = 'file' | 'exif' | 'database';
+
+export interface Placed {
+  poses: Poses;
+  component: Int32Array;
+  /** Per image, its model's `FIXITY`, since bundle adjustment may number the models anew. */
+  fixity: Uint8Array;
+  /** If any model is on the map. */
+  map?: { frame: MapFrame; terms: MapTerms; control: ControlPoint[]; source?: PositionSource; positionBias: Vec3 };
+  rigs?: Rigs;
+  warnings: string[];
+}
+
+export const PLACED = artifact<Placed>('bundle', 'placed');
+export const PLACING_STAGE = 'place-models';
+
+/** Undefined for a job whose adjustment a release without this stage began. It stays in the frame of the merge. */
+export async function loadPlaced(workspace: Workspace): Promise<Placed | undefined> {
+  const wasPlaced = await isDone(workspace, PLACED.phase, { stage: PLACING_STAGE, round: 0, index: 0 });
+  return wasPlaced ? workspace.load(PLACED) : undefined;
+}

@@ -1,0 +1,21 @@
+import type { ShardSystem } from '../core/bundle/shard.ts';
+import type { Unknowns } from '../core/bundle/unknowns.ts';
+import { controlSystem, positionSystem } from '../core/geo/bundle-terms.ts';
+import type { BundleState } from './artifacts/bundle.ts';
+import { loadPlaced } from './artifacts/placement.ts';
+import type { Workspace } from './workspace.ts';
+
+/**
+ * What the cost holds besides the shards' points, linearised where they were in this round. Each term's pattern must
+ * stay the same through a pass.
+ */
+export async function lineariseTerms(
+  workspace: Workspace,
+  { descent }: BundleState,
+  unknowns: Unknowns,
+): Promise<ShardSystem[]> {
+  const { views } = descent.trial ?? descent;
+  const terms = (await loadPlaced(workspace))?.map?.terms;
+  if (!terms) return [];
+  return [positionSystem(views, unknowns, terms), controlSystem(views, unknowns, terms)].flatMap((own) => own ?? []);
+}

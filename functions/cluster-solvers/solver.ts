@@ -1,0 +1,9 @@
+import type { Views } from '../../core/cameras/views.ts';
+import type { RayProblem } from '../../core/positions/rays/cluster.ts';
+import type { Task } from '../stage.ts';
+
+/**
+ * Places a cluster's cameras, or throws a `MethodFailure`. Each of the results is one rigid part in a frame of its own,
+ * with NaN centres for the cameras outside it. Parts that share cameras are merged like any clusters.
+ */
+export type ClusterSolver = (problem: RayProblem, task: Task) => Promise<Views[]> | Views[];

@@ -1,0 +1,6 @@
+import { MethodFailure } from '../../core/method-failure.ts';
+import type { ClusterSolver } from './solver.ts';
+
+export const trifocalSync: ClusterSolver = () => {
+  throw new MethodFailure('it is not built yet');
+};

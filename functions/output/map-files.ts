@@ -1,0 +1,32 @@
+import { isPlaced } from '../../core/cameras/views.ts';
+import { encodeCameraFeatures } from '../../core/formats/geojson.ts';
+import { rotationAt } from '../../core/geometry/rotation.ts';
+import { vectorAt } from '../../core/geometry/vector.ts';
+import { loadPlaced } from '../artifacts/placement.ts';
+import type { Workspace } from '../workspace.ts';
+import { imagesOnMap, reportFrame } from './map-report.ts';
+import type { Outcome } from './outcome.ts';
+import type { OutputFiles } from './write-outputs.ts';
+
+/** For a result on the map: its frame, and if that is on the Earth, its cameras. */
+export async function mapFiles(workspace: Workspace, names: string[], outcome: Outcome): Promise<OutputFiles> {
+  const placed = await loadPlaced(workspace);
+  const files: OutputFiles = new Map();
+  if (!placed?.map) return files;
+  const frame = { version: 1, ...(await reportFrame(placed, outcome)) };
+  files.set('georeference.json', Buffer.from(`${JSON.stringify(frame, undefined, 2)}\n`));
+  if (!placed.map.frame.isGeodetic) return files;
+
+  const { fromFrame } = (await import('../../core/geo/map-frame.ts')).converterFor(placed.map.frame);
+  const { poses, component } = outcome;
+  const cameras = [...imagesOnMap(placed, outcome)]
+    .filter((image) => isPlaced(poses, image))
+    .sort((a, b) => (names[a] < names[b] ? -1 : 1))
+    .map((image) => ({
+      name: names[image],
+      model: component[image],
+      geodetic: fromFrame(vectorAt(poses.centres, image)),
+      camFromWorld: rotationAt(poses.camFromWorld, image),
+    }));
+  return files.set('cameras.geojson', encodeCameraFeatures(cameras));
+}

@@ -1,0 +1,148 @@
+// How the result stands to the map, its priors and its rigs. docs/map-coordinates.md describes each field.
+import { missesOf } from '../../core/geo/anchors.ts';
+import { intersectMarks, markedIn, positionAnchors } from '../../core/geo/priors.ts';
+import { translationOf } from '../../core/geometry/poses.ts';
+import type { Rotation } from '../../core/geometry/rotation.ts';
+import { subtract, type Vec3 } from '../../core/geometry/vector.ts';
+import { indicesWhere } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { mean, median } from '../../core/numeric/statistics.ts';
+import { FIXITY } from '../../core/rigs/assemble.ts';
+import { findMounts } from '../../core/rigs/rigs.ts';
+import { BUNDLE_RESULT, countModels } from '../artifacts/bundle.ts';
+import { loadPlaced, type Placed, type PositionSource } from '../artifacts/placement.ts';
+import type { Workspace } from '../workspace.ts';
+import { loadOutcome, type Outcome } from './outcome.ts';
+
+export interface MapReport {
+  frame: FrameReport;
+  gps?: PositionReport;
+  control?: ControlReport;
+  rigs?: SensorReport[];
+  warnings: string[];
+}
+
+export interface FrameReport {
+  /** Of the largest model. */
+  kind: 'enu' | 'local' | 'upright' | 'arbitrary';
+  isMetric: boolean;
+  /** The models that are in the frame of `origin`. */
+  models?: number[];
+  origin?: { longitude: number; latitude: number; height: number } | { x: number; y: number; z: number };
+  crs?: string;
+  toWgs84?: string;
+}
+
+interface PositionReport {
+  source: PositionSource;
+  images: number;
+  medianErrorM: number;
+  medianHorizontalErrorM: number;
+  /** Images more than `OUTLIER_DEVIATIONS` from their positions, which had next to no say. */
+  outliers: number;
+  biasM: Vec3;
+}
+
+interface ControlReport {
+  controlRmsM?: number;
+  checkRmsM?: number;
+  /** The error is absent for a point without two marks that agree. Its height is NaN, and so null, if none was given. */
+  points: { label: string; isCheck: boolean; marks: number; errorM?: Vec3 }[];
+}
+
+interface SensorReport {
+  sensor: string;
+  reference: string;
+  isRefined: boolean;
+  camFromRigRotation: Rotation;
+  camFromRigTranslation: Vec3;
+}
+
+const OUTLIER_DEVIATIONS = 6;
+
+export async function reportMap(workspace: Workspace): Promise<MapReport> {
+  const [placed, outcome] = await Promise.all([loadPlaced(workspace), loadOutcome(workspace)]);
+  if (!placed) {
+    const warning =
+      'An earlier release began this job, so it is neither upright nor on the map; use a new --out for that.';
+    return { frame: { kind: 'arbitrary', isMetric: false }, warnings: [warning] };
+  }
+  return {
+    frame: await reportFrame(placed, outcome),
+    gps: reportPositions(placed, outcome),
+    control: await reportControl(workspace, placed, outcome),
+    rigs: reportRigs(placed, outcome),
+    warnings: placed.warnings,
+  };
+}
+
+export async function reportFrame({ map, fixity }: Placed, { component }: Outcome): Promise<FrameReport> {
+  const fixityOf = (model: number): number => fixity[component.indexOf(model)] ?? FIXITY.free;
+  const isMetric = fixityOf(0) > FIXITY.free;
+  if (!map) return { kind: 'upright', isMetric };
+  const { isGeodetic, origin } = map.frame;
+  const models = between(0, countModels(component)).filter((model) => fixityOf(model) === FIXITY.onMap);
+  const kind = !models.includes(0) ? 'upright' : isGeodetic ? 'enu' : 'local';
+  if (!isGeodetic) return { kind, isMetric, models, origin: { x: origin[0], y: origin[1], z: origin[2] } };
+  const { describeFrame } = await import('../../core/geo/map-frame.ts');
+  const [longitude, latitude, height] = origin;
+  return { kind, isMetric, models, origin: { longitude, latitude, height }, ...describeFrame(map.frame) };
+}
+
+export function imagesOnMap({ fixity }: Placed, { component }: Outcome): Uint32Array {
+  return indicesWhere(component.length, (image) => component[image] >= 0 && fixity[image] === FIXITY.onMap);
+}
+
+function reportPositions(placed: Placed, outcome: Outcome): PositionReport | undefined {
+  const { map } = placed;
+  const anchors = positionAnchors(outcome.poses, imagesOnMap(placed, outcome), map?.terms.positions);
+  if (!map?.source || anchors.length === 0) return undefined;
+  const misses = anchors.map(missesOf);
+  const isOutlier = (own: number[], i: number): boolean =>
+    own.some((miss, axis) => miss > OUTLIER_DEVIATIONS * anchors[i].deviations[axis]);
+  return {
+    source: map.source,
+    images: anchors.length,
+    medianErrorM: median(misses.map(([across, along]) => Math.hypot(across, along || 0))),
+    medianHorizontalErrorM: median(misses.map(([across]) => across)),
+    outliers: misses.filter(isOutlier).length,
+    biasM: map.positionBias,
+  };
+}
+
+async function reportControl(
+  workspace: Workspace,
+  placed: Placed,
+  outcome: Outcome,
+): Promise<ControlReport | undefined> {
+  if (!placed.map?.control.length) return undefined;
+  const { views } = (await workspace.load(BUNDLE_RESULT)).descent;
+  const onMap = new Set(imagesOnMap(placed, outcome));
+  const marked = markedIn(placed.map.control, (image) => onMap.has(image));
+  const points = intersectMarks(views, marked).map((anchor, i) => ({
+    label: marked[i].label,
+    isCheck: marked[i].isCheck,
+    marks: anchor?.images.length ?? marked[i].marks.length,
+    errorM: anchor && subtract(anchor.point, anchor.target),
+  }));
+  const rmsOf = (isCheck: boolean): number | undefined => {
+    const errors = points.flatMap(({ errorM, ...point }) => (errorM && point.isCheck === isCheck ? [errorM] : []));
+    return errors.length > 0 ? Math.sqrt(mean(errors.map(([x, y, z]) => x * x + y * y + (z * z || 0)))) : undefined;
+  };
+  return { controlRmsM: rmsOf(false), checkRmsM: rmsOf(true), points };
+}
+
+function reportRigs({ rigs }: Placed, { poses }: Outcome): SensorReport[] | undefined {
+  if (!rigs) return undefined;
+  return findMounts(poses, rigs).flatMap((mount, index) => {
+    const { name, reference, mount: fixed } = rigs.sensors[index];
+    if (!mount || reference === index) return [];
+    return {
+      sensor: name,
+      reference: rigs.sensors[reference].name,
+      isRefined: !fixed,
+      camFromRigRotation: mount.rotation,
+      camFromRigTranslation: translationOf(mount.rotation, mount.centre),
+    };
+  });
+}
