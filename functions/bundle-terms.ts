@@ -1,6 +1,7 @@
 import type { ShardSystem } from '../core/bundle/shard.ts';
 import type { Unknowns } from '../core/bundle/unknowns.ts';
-import { controlSystem, positionSystem } from '../core/geo/bundle-terms.ts';
+import { positionSystem } from '../core/geo/bundle-terms.ts';
+import { controlSystem } from '../core/geo/control-terms.ts';
 import type { BundleState } from './artifacts/bundle.ts';
 import { loadPlaced } from './artifacts/placement.ts';
 import type { Workspace } from './workspace.ts';

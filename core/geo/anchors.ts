@@ -21,7 +21,7 @@ export const TILT_DEVIATION_RAD = 3 * RADIANS_PER_DEGREE;
 /** Counts as one more measurement of the noise, so that a few positions that fit by chance are not trusted blindly. */
 const USUAL_DEVIATIONS_M = [1, 2];
 /** The median length of a normal error in two dimensions, and in one. */
-const MEDIAN_IN_DEVIATIONS = [1.1774, 0.6745];
+export const MEDIAN_IN_DEVIATIONS = [1.1774, 0.6745];
 
 /** Horizontal and vertical; the latter is NaN without a height. */
 export function missesOf({ point, target }: Pick<Anchor, 'point' | 'target'>): [number, number] {

@@ -29,7 +29,7 @@ export interface MapPriors {
   control: ControlPoint[];
 }
 
-/** Horizontal and vertical, as of a survey by RTK. OpenDroneMap's list has no place for them. */
+/** Horizontal and vertical, at best: as of a survey by RTK. OpenDroneMap's list has no place for them. */
 export const CONTROL_DEVIATIONS_M = [0.02, 0.03] as const;
 /** Marks are placed by eye, and the cameras are not yet adjusted. */
 const MARK_TRIANGULATION = { maxErrorPx: 20, lossScalePx: 4, minAngleDeg: 1 };
@@ -47,7 +47,7 @@ export function positionAnchors(poses: Poses, images: Iterable<number>, priors?:
 }
 
 /** The points with only their marks in the images that `isWanted`. */
-export function markedIn(points: ControlPoint[], isWanted: (image: number) => boolean): ControlPoint[] {
+export function markedIn<Point extends ControlPoint>(points: Point[], isWanted: (image: number) => boolean): Point[] {
   return points.map((point) => ({ ...point, marks: point.marks.filter(({ image }) => isWanted(image)) }));
 }
 

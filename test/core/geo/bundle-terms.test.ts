@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { layOutUnknowns, stepViews } from '../../../core/bundle/unknowns.ts';
-import { controlSystem, fixMapTerms, positionSystem } from '../../../core/geo/bundle-terms.ts';
+import { fixMapTerms, positionSystem } from '../../../core/geo/bundle-terms.ts';
+import { controlSystem } from '../../../core/geo/control-terms.ts';
 import { vectorAt } from '../../../core/geometry/vector.ts';
 import { startsOf } from '../../../core/numeric/arrays.ts';
 import { toDense } from '../../support/matrices.ts';
