@@ -81,6 +81,8 @@ export class Growth {
       const joined = this.addWave(mayJoin);
       if (joined.length > 0) this.triangulateSeenBy(joined);
       else if (this.adjustedAt === this.placedCount) return;
+      // A camera that failed on points from rough poses gets another try once the model has settled.
+      else this.failedWith.fill(0);
       if (joined.length === 0 || this.placedCount >= ADJUSTMENT_GROWTH * this.adjustedAt)
         this.adjust(joined.length === 0 ? 6 : 3);
     }
