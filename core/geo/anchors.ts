@@ -15,7 +15,7 @@ export interface Anchor {
 }
 
 /** The knee of the Cauchy loss, in standard deviations. */
-export const ANCHOR_KNEE = 3;
+const ANCHOR_KNEE = 3;
 /** How well a vertical that comes from the cameras alone is known. It settles the roll about a straight street. */
 export const TILT_DEVIATION_RAD = 3 * RADIANS_PER_DEGREE;
 /** Counts as one more measurement of the noise, so that a few positions that fit by chance are not trusted blindly. */
@@ -49,6 +49,21 @@ export function withMeasuredNoise(anchors: Anchor[]): Anchor[] {
     ...anchor,
     deviations: [horizontal(anchor.deviations[0]), vertical(anchor.deviations[1])],
   }));
+}
+
+/**
+ * The deviations for bundle adjustment. Misfit beyond a stated accuracy is partly the survey's error and partly the
+ * model's bending. Putting the loss's knee there lets a good survey take out the bending, while one by a handheld
+ * receiver cannot force the model out of shape.
+ */
+export function withTrustedNoise(anchors: Anchor[]): Anchor[] {
+  return withMeasuredNoise(anchors).map((anchor, i) => {
+    const trusted = (axis: number): number => {
+      const [stated, measured] = [anchors[i].deviations[axis], anchor.deviations[axis]];
+      return stated > 0 ? Math.max(stated, measured / ANCHOR_KNEE) : measured;
+    };
+    return { ...anchor, deviations: [trusted(0), trusted(1)] };
+  });
 }
 
 /** The offset from the target, the robust weight of each of its axes, and the Cauchy cost. */

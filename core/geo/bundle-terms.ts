@@ -6,7 +6,7 @@ import { invert, rotate, rotationAt, toMatrix } from '../geometry/rotation.ts';
 import { AXES, cross, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { blockStarts } from '../linear/block-matrix.ts';
 import { gather, indicesWhere, range, startsOf } from '../numeric/arrays.ts';
-import { MEDIAN_IN_DEVIATIONS, pullOf, TILT_DEVIATION_RAD, withMeasuredNoise } from './anchors.ts';
+import { MEDIAN_IN_DEVIATIONS, pullOf, TILT_DEVIATION_RAD, withTrustedNoise } from './anchors.ts';
 import { fixControl, type ControlTerms } from './control-terms.ts';
 import type { Models } from './place.ts';
 import { positionAnchors, type MapPriors, type PositionPriors } from './priors.ts';
@@ -38,7 +38,7 @@ export function fixMapTerms(
     verticals.set(rotate(rotationAt(views.poses.camFromWorld, image), up), 3 * image);
   }
   const deviations = new Float64Array(2 * component.length).fill(NaN);
-  for (const anchor of withMeasuredNoise(positionAnchors(views.poses, images, priors.positions))) {
+  for (const anchor of withTrustedNoise(positionAnchors(views.poses, images, priors.positions))) {
     deviations.set(anchor.deviations, 2 * anchor.images[0]);
   }
 

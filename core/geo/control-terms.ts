@@ -5,7 +5,7 @@ import { isPlaced, type Views } from '../cameras/views.ts';
 import { vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { withHeap } from '../kernels/heap.ts';
 import { sum } from '../numeric/statistics.ts';
-import { ANCHOR_KNEE, pullOf, withMeasuredNoise } from './anchors.ts';
+import { pullOf, withTrustedNoise } from './anchors.ts';
 import type { Models } from './place.ts';
 import { CONTROL_DEVIATIONS_M, intersectMarks, markedIn, tracksOfMarks, type ControlPoint } from './priors.ts';
 
@@ -19,10 +19,6 @@ const MARK_LOSS_SCALE_PX = 3;
 /** Factors on the deviations. A point first goes to its marks, so that a wrong survey and not they take the blame. */
 const LOOSENINGS = [1000, 100, 1, 1, 1, 1];
 
-/**
- * The misfit at the start is partly the survey's error and partly the model's bending. Putting the loss's knee there
- * lets a good survey take out the bending, while one by a handheld receiver cannot force the model out of shape.
- */
 export function fixControl({ views, component }: Models, isOnMap: boolean[], all: ControlPoint[]): ControlTerms {
   const used = all.filter(({ isCheck }) => !isCheck);
   const points = isOnMap.flatMap((isOn, model) => (isOn ? markedIn(used, (image) => component[image] === model) : []));
@@ -33,10 +29,8 @@ export function fixControl({ views, component }: Models, isOnMap: boolean[], all
       return point.marks.length === 1 && !Number.isNaN(point.target[2]) ? { ...point, start: point.target } : [];
     return { ...point, start: anchor.point, marks: point.marks.filter(({ image }) => anchor.images.includes(image)) };
   });
-  const [measured] = withMeasuredNoise(anchors.flatMap((anchor) => anchor ?? []));
-  const deviationOf = (axis: number): number =>
-    Math.max(CONTROL_DEVIATIONS_M[axis], (measured?.deviations[axis] ?? 0) / ANCHOR_KNEE);
-  return { control, controlDeviations: [deviationOf(0), deviationOf(1)] };
+  const [first] = withTrustedNoise(anchors.flatMap((anchor) => anchor ?? []));
+  return { control, controlDeviations: first?.deviations ?? CONTROL_DEVIATIONS_M };
 }
 
 /** Control points are few, so each round finds their best places anew and keeps nothing. */
