@@ -24,10 +24,10 @@ export function indexCatalog({ names, ...catalog }: Catalog): {
   pairOrder: Uint32Array;
 } {
   const order = localityOrder(catalog.pairs);
-  const place = placesIn(order, order.length);
-  const first = catalog.pairs.first.map((image) => place[image]);
-  const second = catalog.pairs.second.map((image) => place[image]);
-  const earlier = first.map((image, pair) => Math.min(image, second[pair]));
+  const place = new Uint32Array(placesIn(order, order.length));
+  const [first, second] = [gather(place, catalog.pairs.first), gather(place, catalog.pairs.second)];
+  const earlier = new Uint32Array(first.length);
+  for (let pair = 0; pair < first.length; pair++) earlier[pair] = Math.min(first[pair], second[pair]);
   const pairOrder = groupBy(earlier, order.length).members;
   const pairs = selectEdges({ ...catalog.pairs, first, second }, pairOrder);
   const cameraOfImage = gather(catalog.cameraOfImage, order);

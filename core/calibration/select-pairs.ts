@@ -1,5 +1,5 @@
 import { edgesByNode, type WeightedGraph } from '../graph/graph.ts';
-import { indicesWhere, membersOf } from '../numeric/arrays.ts';
+import { gather, indicesWhere, membersOf } from '../numeric/arrays.ts';
 import { clamp } from '../numeric/statistics.ts';
 
 /** The cameras divide this many pairs among them, within the limits below. */
@@ -19,8 +19,8 @@ export function selectCalibrationPairs(
   cameraOfImage: Uint32Array,
   cameraCount: number,
 ): Uint32Array {
-  const first = pairs.first.map((image) => cameraOfImage[image]);
-  const second = pairs.second.map((image) => cameraOfImage[image]);
+  const first = gather(cameraOfImage, pairs.first);
+  const second = gather(cameraOfImage, pairs.second);
   const edgesOfCamera = edgesByNode({ nodeCount: cameraCount, first, second });
   const imageCounts = new Uint32Array(cameraCount);
   for (const camera of cameraOfImage) imageCounts[camera]++;
@@ -29,8 +29,7 @@ export function selectCalibrationPairs(
   for (let camera = 0; camera < cameraCount; camera++) {
     const fairShare = Math.max(PAIR_BUDGET / cameraCount, 2 * Math.sqrt(imageCounts[camera]));
     const quota = Math.floor(clamp(fairShare, MIN_PAIRS_PER_CAMERA, MAX_PAIRS_PER_CAMERA));
-    // A pair within one camera is listed twice.
-    const edges = membersOf(edgesOfCamera, camera).filter((edge, i, all) => edge !== all[i - 1]);
+    const edges = withoutRepeats(membersOf(edgesOfCamera, camera));
     const ranked = spread(edges, CANDIDATES_PER_PAIR * quota).sort(
       (a, b) => pairs.weight[b] - pairs.weight[a] || a - b,
     );
@@ -42,6 +41,13 @@ export function selectCalibrationPairs(
     if (within !== undefined) isChosen[within] = 1;
   }
   return indicesWhere(isChosen.length, (edge) => isChosen[edge] === 1);
+}
+
+/** In place. A pair within one camera is listed twice in a row. */
+function withoutRepeats(edges: Uint32Array): Uint32Array {
+  let count = 0;
+  for (let i = 0; i < edges.length; i++) if (count === 0 || edges[i] !== edges[count - 1]) edges[count++] = edges[i];
+  return edges.subarray(0, count);
 }
 
 /** At most `count` of the values, evenly spaced. */
