@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
+import { readBal } from '../core/formats/bal.ts';
 import { ColmapDatabase } from '../core/formats/colmap-database.ts';
-import { sniffFormat } from '../core/formats/sniff.ts';
+import { explainUnknown, sniffFormat } from '../core/formats/sniff.ts';
+import { readViewGraph } from '../core/formats/view-graph.ts';
 import { InputError } from '../core/input-error.ts';
 import { isPhotoKey, listPhotos, objectsOf, PHOTO_FOLDERS } from './photo-files.ts';
 import { byteSourceOf, mapConcurrently, type Store, type StoredObject } from './store/store.ts';
 
-type File = Pick<StoredObject, 'key' | 'size'>;
+type File = Pick<StoredObject, 'key' | 'size'> & { stamp?: string };
 
 /** What a job reads, as keys in its input store. */
 export type DatasetFiles =
@@ -47,8 +49,10 @@ export async function findScene(store: Store, key: string): Promise<Dataset> {
       throw new InputError(store.locate(file.key), 'is a BAL problem, which is for "citysfm adjust"');
     case 'empty':
       throw new InputError(store.locate(file.key), 'is empty');
-    default:
-      throw new InputError(store.locate(file.key), 'is neither a COLMAP database nor a 1DSfM view graph');
+    default: {
+      const cause = await explainUnknown(byteSourceOf(store, file), (edges) => readViewGraph({ edges }));
+      throw new InputError(store.locate(file.key), `is neither a COLMAP database nor a 1DSfM view graph${cause}`);
+    }
   }
 }
 
@@ -105,10 +109,9 @@ export async function findModel(store: Store, key: string): Promise<Dataset> {
   const problem = await requireFile(store, key);
   const format = await sniffFormat(byteSourceOf(store, problem));
   if (format === 'bal') return fingerprinted(store, { kind: 'bal', files: { problem } });
-  throw new InputError(
-    store.locate(key),
-    format === 'empty' ? 'is empty' : 'is neither a BAL problem nor the folder of a COLMAP model',
-  );
+  if (format === 'empty') throw new InputError(store.locate(key), 'is empty');
+  const cause = await explainUnknown(byteSourceOf(store, problem), readBal);
+  throw new InputError(store.locate(key), `is neither a BAL problem nor the folder of a COLMAP model${cause}`);
 }
 
 export async function findModelFiles(store: Store): Promise<Extract<DatasetFiles, { kind: 'model' }>> {
@@ -143,6 +146,21 @@ export async function requireFile(store: Store, key: string): Promise<StoredObje
   const file = await store.stat(key);
   if (!file) throw new InputError(store.locate(key), 'does not exist');
   return file;
+}
+
+/**
+ * Throws if the files no longer hold what the fingerprint was taken from, since results from them would be stored as
+ * those of the old content. A log that has only grown is unchanged as far as the job reads it.
+ */
+export async function checkUnchanged(store: Store, dataset: Dataset): Promise<void> {
+  for (const file of Object.values<File | undefined>(dataset.files)) {
+    if (!file) continue;
+    const now = await store.stat(file.key);
+    if (now && now.stamp === file.stamp) continue;
+    if (now && (await fingerprinted(store, dataset)).fingerprint === dataset.fingerprint) return;
+    const advice = 'run the same command again once no other program has it open';
+    throw new InputError(store.locate(file.key), `was ${now ? 'changed' : 'removed'} while the job ran; ${advice}`);
+  }
 }
 
 async function fingerprinted(store: Store, dataset: DatasetFiles): Promise<Dataset> {

@@ -86,9 +86,10 @@ async function readControl(source: ByteSource, names: string[], { checkPoints }:
 
 async function readRigs(source: ByteSource, names: string[]): Promise<RigConfig> {
   const config = await readRigConfig(source);
-  const idle = config.sensors.find((sensor) => !names.some((name) => name.startsWith(sensor.name)));
+  const { sensorOfImage, frames } = rigsByPrefix(config, names);
+  const idle = config.sensors.find((_, sensor) => !sensorOfImage.includes(sensor));
   if (idle) throw new InputError(source.name, `no image's name begins with ${idle.name}; one is ${names[0]}`);
-  if (groupCount(rigsByPrefix(config, names).frames) > 0) return config;
+  if (groupCount(frames) > 0) return config;
   throw new InputError(source.name, 'no two images of a rig have the same name after their prefixes');
 }
 

@@ -1,6 +1,7 @@
 // The two calls that a runner makes, whether it is a pool of threads or a state machine.
 import { Random } from '../core/numeric/random.ts';
 import { between } from '../core/numeric/runs.ts';
+import { checkUnchanged } from './dataset.ts';
 import { Meter } from './meter.ts';
 import { tallyNotes, type MethodNote } from './method-notes.ts';
 import type { Stage } from './stage.ts';
@@ -32,13 +33,16 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
   const { round, index } = task;
   const random = new Random(workspace.job.options.seed, round, index);
   const notes: MethodNote[] = [];
+  workspace.hasOpenedSources = false;
   try {
     await stage.run(workspace, { round, index, random, note: (note) => notes.push(note) });
   } catch (error) {
     // A second delivery can outlast the first, and find that later stages have cleared its inputs away.
     if (await wasDone()) return;
+    await checkSources(workspace);
     throw error;
   }
+  await checkSources(workspace);
   await saveRecord(workspace, stage.phase, {
     version: 1,
     stage: task.stage,
@@ -50,4 +54,8 @@ export async function runTask(workspace: Workspace, task: TaskId & { stage: Stag
     peakMemoryBytes: meter.peakMemoryBytes,
     notes: notes.length > 0 ? tallyNotes(notes) : undefined,
   });
+}
+
+async function checkSources({ hasOpenedSources, input, job }: Workspace): Promise<void> {
+  if (hasOpenedSources) await checkUnchanged(input, job.dataset);
 }

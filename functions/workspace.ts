@@ -32,6 +32,8 @@ export class Workspace {
   readonly store: Store;
   /** For the task under way; there is one at a time. */
   meter = new Meter();
+  /** Whether the task under way has opened the dataset's files. */
+  hasOpenedSources = false;
   private readonly folders: Record<Phase, string>;
   private readonly cache = new ObjectCache(CACHE_BYTES);
 
@@ -82,6 +84,7 @@ export class Workspace {
   sources<Kind extends DatasetKind>(kind: Kind): Sources<Kind> {
     const { dataset } = this.job;
     if (dataset.kind !== kind) throw new Error(`The dataset is a ${dataset.kind}, not a ${kind}`);
+    this.hasOpenedSources = true;
     const entries = Object.entries(dataset.files).flatMap(([role, file]) =>
       file ? [[role, byteSourceOf(this.input, file)]] : [],
     );

@@ -9,6 +9,7 @@ import { COLMAP_FROM_BUNDLER, flipVector } from './bundler-axes.ts';
 import type { ByteSource } from './byte-source.ts';
 import { MAX_ID } from './colmap-ids.ts';
 import { GrowingArray } from './growing-array.ts';
+import { checkLimit, LIMITS } from './limits.ts';
 import { PoseColumns } from './pose-columns.ts';
 import type { SparseModel } from './sparse-model.ts';
 import type { Line } from './text/line.ts';
@@ -125,6 +126,9 @@ async function readProblem(source: ByteSource): Promise<Problem> {
 function readCounts(line: Line): Counts {
   line.expectValues(3, 'the numbers of cameras, points and observations');
   const [cameras, points, observations] = [0, 1, 2].map((field) => line.integer(field, 1, MAX_ID));
+  checkLimit(cameras, LIMITS.images, line);
+  checkLimit(points, LIMITS.points, line);
+  checkLimit(observations, LIMITS.observations, line);
   return { cameras, points, observations };
 }
 

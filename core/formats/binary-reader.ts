@@ -1,8 +1,10 @@
 import { InputError } from '../input-error.ts';
 import { readExactly, viewOf, type ByteSource } from './byte-source.ts';
+import { LIMITS } from './limits.ts';
 
 const CHUNK_BYTES = 4 << 20;
-const MAX_STRING_BYTES = 1 << 16;
+/** With the zero at the end. */
+const MAX_STRING_BYTES = LIMITS.nameBytes.most + 1;
 
 /** Reads little-endian values in order, chunk by chunk. Values must be at hand: `if (!has(n)) await load(n)`. */
 export class BinaryReader {

@@ -1,9 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import { cameraTable, PARAMS_STRIDE, type Camera, type CameraTable } from '../cameras/camera.ts';
-import { InputError } from '../input-error.ts';
+import type { InputError } from '../input-error.ts';
 import { distinct } from '../numeric/arrays.ts';
 import { cameraFault } from './colmap-camera.ts';
 import { IMAGE_ID_LIMIT, indicesById, isId } from './colmap-ids.ts';
-import { ALL_KEYS, type KeyRange, type SqliteReader } from './sqlite/reader.ts';
+import { checkLimit, excess, LIMITS } from './limits.ts';
+import { IGNORE_SKIPPED, type OnSkipped } from './skipped.ts';
+import { ALL_KEYS, CURSOR_COUNT, type KeyRange, type SqliteReader } from './sqlite/reader.ts';
 
 /** Images in the order of their ids, and the cameras that they use. */
 export interface ImageCatalog {
@@ -17,8 +20,10 @@ export interface ImageCatalog {
   keypointCounts: Uint32Array;
 }
 
-export async function readImageCatalog(reader: SqliteReader): Promise<ImageCatalog> {
-  const { imageIds, names, cameraIdOfImage } = await readImages(reader);
+export async function readImageCatalog(reader: SqliteReader, onSkipped: OnSkipped): Promise<ImageCatalog> {
+  const { imageIds, names, cameraIdOfImage } = await readImages(reader, onSkipped);
+  const keypointCounts = await readKeypointCounts(reader, imageIds);
+  onSkipped('images without keypoints', keypointCounts.filter((count) => count === 0).length);
   const cameraIds = distinct(cameraIdOfImage);
   const cameraIndices = indicesById(cameraIds);
   return {
@@ -27,12 +32,21 @@ export async function readImageCatalog(reader: SqliteReader): Promise<ImageCatal
     imageIds,
     names,
     cameraOfImage: Uint32Array.from(cameraIdOfImage, (id) => cameraIndices.get(id)!),
-    keypointCounts: await readKeypointCounts(reader, imageIds),
+    keypointCounts,
   };
 }
 
 export function singleKeys(ids: ArrayLike<number>): KeyRange[] {
   return Array.from(ids, (id) => [BigInt(id), BigInt(id)]);
+}
+
+/** The first and the last of each of the runs of ascending ids that can be scanned at once. */
+export function idRuns(ids: Uint32Array): [number, number][] {
+  const share = Math.ceil(ids.length / CURSOR_COUNT);
+  return Array.from({ length: Math.ceil(ids.length / share) }, (_, run) => [
+    ids[run * share],
+    ids[Math.min(ids.length, (run + 1) * share) - 1],
+  ]);
 }
 
 /** Checks the shape of a row of `keypoints`, whose values are 32-bit floats. */
@@ -43,23 +57,32 @@ export function checkKeypoints(reader: SqliteReader, imageId: number, rows: numb
 
 export async function readImages(
   reader: SqliteReader,
+  onSkipped = IGNORE_SKIPPED,
 ): Promise<{ imageIds: Uint32Array; names: string[]; cameraIdOfImage: number[] }> {
   const ids: number[] = [];
   const names = new Set<string>();
   const cameraIdOfImage: number[] = [];
   const decoder = new TextDecoder();
   await reader.scan({ table: 'images', key: 'image_id', columns: 'name, camera_id' }, [ALL_KEYS], (row) => {
-    const [id, name, cameraId] = [row.number(0), decoder.decode(row.bytes(1)), row.number(2)];
-    const fault = (cause: string): InputError => new InputError(reader.name, `image ${id} ${cause}`);
+    const id = row.number(0);
+    const cameraId = row.number(2);
+    const bytes = row.bytes(1);
+    const fault = (cause: string): InputError => reader.error(`image ${id} ${cause}`);
+    const tooLong = excess(bytes.length, LIMITS.nameBytes);
+    if (tooLong) throw fault(`has ${tooLong}`);
+    const name = decoder.decode(bytes);
+    const isMangled = name.includes('\ufffd') && !isUtf8(bytes);
+    if (isMangled && names.has(name)) throw fault(`has a name that is not UTF-8, and so reads like another: ${name}`);
+    if (isMangled) onSkipped('names that are not UTF-8, whose other characters were replaced', 1);
     if (!isId(id) || id >= IMAGE_ID_LIMIT) throw fault(`has an id outside COLMAP's range, 0 to ${IMAGE_ID_LIMIT - 1}`);
     if (!isId(cameraId)) throw fault(`has the camera id ${cameraId}, which is outside COLMAP's range`);
     if (name.trim() === '' || /[\0\r\n]/.test(name)) throw fault(`has the unusable name ${JSON.stringify(name)}`);
     if (names.has(name)) throw fault(`has the same name as another: ${name}`);
-    ids.push(id);
+    checkLimit(ids.push(id), LIMITS.images, reader);
     names.add(name);
     cameraIdOfImage.push(cameraId);
   });
-  if (ids.length === 0) throw new InputError(reader.name, 'the database has no images; extract features first');
+  if (ids.length === 0) throw reader.error('the database has no images; extract features first');
   return { imageIds: Uint32Array.from(ids), names: [...names], cameraIdOfImage };
 }
 
@@ -81,18 +104,25 @@ async function readCameras(
   });
   ids.forEach((id, index) => {
     const fault = cameras[index] ? cameraFault(cameras[index]) : 'is used by an image but is not in the database';
-    if (fault) throw new InputError(reader.name, `camera ${id} ${fault}`);
+    if (fault) throw reader.error(`camera ${id} ${fault}`);
   });
   return { cameras: cameraTable(cameras), hasFocalPrior };
 }
 
 async function readKeypointCounts(reader: SqliteReader, imageIds: Uint32Array): Promise<Uint32Array> {
   const counts = new Uint32Array(imageIds.length);
-  // SQLite knows a blob's length without reading it.
-  const query = { table: 'keypoints', key: 'image_id', columns: 'rows, cols, length(data)' };
-  await reader.scan(query, singleKeys(imageIds), (row, image) => {
-    checkKeypoints(reader, imageIds[image], row.number(1), row.number(2), row.number(3));
-    counts[image] = row.number(1);
+  // The tasks that read the blobs check them against these counts.
+  const query = { table: 'keypoints', key: 'image_id', columns: 'rows' };
+  const indices = indicesById(imageIds);
+  const ranges = idRuns(imageIds).map(([first, last]): KeyRange => [BigInt(first), BigInt(last)]);
+  await reader.scan(query, ranges, (row) => {
+    const image = indices.get(row.number(0));
+    if (image === undefined) return;
+    const count = row.number(1);
+    if (!isId(count)) throw reader.damaged(`image ${imageIds[image]} claims ${count} keypoints`);
+    const tooMany = excess(count, LIMITS.keypoints);
+    if (tooMany) throw reader.error(`image ${imageIds[image]} has ${tooMany}`);
+    counts[image] = count;
   });
   return counts;
 }

@@ -1,10 +1,11 @@
 import { selectEdges, type WeightedGraph } from '../graph/graph.ts';
-import { InputError } from '../input-error.ts';
 import { concatenate, indicesWhere, range } from '../numeric/arrays.ts';
-import type { ImageCatalog } from './colmap-database-images.ts';
-import { IMAGE_ID_LIMIT, indicesById, pairIdOf } from './colmap-ids.ts';
+import { idRuns, type ImageCatalog } from './colmap-database-images.ts';
+import { IMAGE_ID_LIMIT, indicesById, isId, pairIdOf } from './colmap-ids.ts';
 import { GrowingArray } from './growing-array.ts';
-import { CURSOR_COUNT, type KeyRange, type SqliteReader } from './sqlite/reader.ts';
+import { checkLimit, excess, LIMITS } from './limits.ts';
+import { IGNORE_SKIPPED, type OnSkipped } from './skipped.ts';
+import type { KeyRange, SqliteReader } from './sqlite/reader.ts';
 
 /** A table of matches, and the SQL for how many of a row's matches count. */
 export interface MatchTable {
@@ -45,17 +46,22 @@ export async function readPairCatalog(
   reader: SqliteReader,
   tables: MatchTables,
   images: ImageCatalog,
+  onSkipped: OnSkipped,
 ): Promise<PairCatalog> {
-  const judged = await readPairs(reader, tables.verified, images);
+  const judged = await readPairs(reader, tables.verified, images, onSkipped);
   const verified = withMatches(judged);
   const isStranded = images.keypointCounts.map((count) => Math.sign(count));
-  for (const ends of [verified.first, verified.second]) for (const image of ends) isStranded[image] = 0;
+  for (let edge = 0; edge < verified.first.length; edge++)
+    isStranded[verified.first[edge]] = isStranded[verified.second[edge]] = 0;
   if (verified.first.length > 0 && !isStranded.includes(1)) return { pairs: verified, matchesAreVerified: true };
 
-  const raw = withMatches(await readPairs(reader, tables.raw, images));
+  // Both tables list the same pairs, which must not count twice.
+  const raw = withMatches(
+    await readPairs(reader, tables.raw, images, judged.first.length > 0 ? IGNORE_SKIPPED : onSkipped),
+  );
   if (verified.first.length === 0) {
     if (raw.first.length > 0) return { pairs: raw, matchesAreVerified: false };
-    throw new InputError(reader.name, 'the database has no matches between images with keypoints; run a matcher first');
+    throw reader.error('the database has no matches between images with keypoints; run a matcher first');
   }
   let next = 0;
   const unjudged = indicesWhere(raw.first.length, (edge) => {
@@ -80,24 +86,34 @@ export function checkMatches(
   throw reader.damaged(`images ${firstId} and ${secondId} claim ${count} matches, and have ${bytes} bytes of them`);
 }
 
+function checkMatchCount(reader: SqliteReader, firstId: number, secondId: number, count: number): void {
+  if (!isId(count)) throw reader.damaged(`images ${firstId} and ${secondId} claim ${count} matches`);
+  const tooMany = excess(count, LIMITS.matches);
+  if (tooMany) throw reader.error(`images ${firstId} and ${secondId} have ${tooMany}`);
+}
+
 /** Every row between two images that have keypoints, even if none of its matches count. */
 async function readPairs(
   reader: SqliteReader,
   table: MatchTable | undefined,
   { imageIds, keypointCounts }: ImageCatalog,
+  onSkipped: OnSkipped,
 ): Promise<WeightedGraph> {
   const indices = indicesById(imageIds);
   const ranges = pairIdRanges(imageIds);
   const parts = ranges.map(() => [0, 1, 2].map(() => new GrowingArray(Uint32Array)));
+  let pairCount = 0;
   if (table) {
-    const columns = `pair_id / ${IMAGE_ID_LIMIT}, pair_id % ${IMAGE_ID_LIMIT}, ${table.count}, length(data)`;
+    // Even to tell a blob's length SQLite would copy it, so that is left to the tasks that read it.
+    const columns = `pair_id / ${IMAGE_ID_LIMIT}, pair_id % ${IMAGE_ID_LIMIT}, ${table.count}`;
     await reader.scan({ table: table.name, key: 'pair_id', columns }, ranges, (row, part) => {
-      const first = indices.get(row.number(1));
-      const second = indices.get(row.number(2));
-      if (first === undefined || second === undefined || first >= second) return;
-      if (keypointCounts[first] === 0 || keypointCounts[second] === 0) return;
+      const first = indices.get(row.number(1)) ?? -1;
+      const second = indices.get(row.number(2)) ?? -1;
       const count = row.number(3);
-      checkMatches(reader, imageIds[first], imageIds[second], count, row.number(4));
+      const fault = pairFault(first, second, keypointCounts);
+      if (fault) return onSkipped(fault, count > 0 ? 1 : 0);
+      checkLimit(++pairCount, LIMITS.pairs, reader);
+      checkMatchCount(reader, imageIds[first], imageIds[second], count);
       parts[part][0].push(first);
       parts[part][1].push(second);
       parts[part][2].push(count);
@@ -109,21 +125,26 @@ async function readPairs(
       parts.map((part) => part[column].toArray()),
     ),
   );
-  return { nodeCount: imageIds.length, first, second, weight: Float64Array.from(counts) };
+  return { nodeCount: imageIds.length, first, second, weight: new Float64Array(counts) };
 }
 
-/** The ids of all pairs, split by their first images into ranges that can be scanned at once. */
+function pairFault(first: number, second: number, keypointCounts: Uint32Array): string | undefined {
+  if (first < 0 || second < 0) return 'pairs with an image that is not in the database';
+  if (first >= second) return 'pairs whose first image does not have the lower id';
+  return keypointCounts[first] && keypointCounts[second] ? undefined : 'pairs with an image that has no keypoints';
+}
+
+/** All ids that a pair can have, split by their first images into ranges that can be scanned at once. */
 function pairIdRanges(imageIds: Uint32Array): KeyRange[] {
-  const share = Math.ceil(imageIds.length / CURSOR_COUNT);
-  return Array.from({ length: Math.ceil(imageIds.length / share) }, (_, part) => {
-    const ids = imageIds.subarray(part * share, (part + 1) * share);
-    return [pairIdOf(ids[0], ids[0]), pairIdOf(ids[ids.length - 1], IMAGE_ID_LIMIT - 1)];
-  });
+  const starts = [0, ...idRuns(imageIds).map(([, last]) => last + 1)].with(-1, IMAGE_ID_LIMIT);
+  return starts
+    .slice(1)
+    .map((end, run) => [BigInt(starts[run]) * BigInt(IMAGE_ID_LIMIT), pairIdOf(end - 1, IMAGE_ID_LIMIT - 1)]);
 }
 
 function withMatches(pairs: WeightedGraph): WeightedGraph {
   const edges = indicesWhere(pairs.first.length, (edge) => pairs.weight[edge] > 0);
-  return selectEdges(pairs, edges);
+  return edges.length === pairs.first.length ? pairs : selectEdges(pairs, edges);
 }
 
 function joinPairs(a: WeightedGraph, b: WeightedGraph): WeightedGraph {

@@ -19,6 +19,7 @@ import {
 } from './colmap-database-pairs.ts';
 import { readDatabasePositions, readDatabaseRigs } from './colmap-database-survey.ts';
 import { pairIdOf } from './colmap-ids.ts';
+import { IGNORE_SKIPPED } from './skipped.ts';
 import { SqliteReader, type KeyRange } from './sqlite/reader.ts';
 
 /** All of a database but its keypoints and matches. */
@@ -52,22 +53,25 @@ export class ColmapDatabase {
     this.reader.close();
   }
 
-  async readCatalog(): Promise<Catalog> {
-    const images = await readImageCatalog(this.reader);
-    return { ...images, ...(await readPairCatalog(this.reader, this.matchTables, images)) };
+  async readCatalog(onSkipped = IGNORE_SKIPPED): Promise<Catalog> {
+    const images = await readImageCatalog(this.reader, onSkipped);
+    return { ...images, ...(await readPairCatalog(this.reader, this.matchTables, images, onSkipped)) };
   }
 
   async readNames(): Promise<string[]> {
     return (await readImages(this.reader)).names;
   }
 
-  readPositions(images: Pick<Catalog, 'imageIds' | 'names'>): Promise<PositionList | undefined> {
-    return readDatabasePositions(this.reader, images);
+  readPositions(
+    images: Pick<Catalog, 'imageIds' | 'names'>,
+    onSkipped = IGNORE_SKIPPED,
+  ): Promise<PositionList | undefined> {
+    return readDatabasePositions(this.reader, images, onSkipped);
   }
 
   /** Its images are numbered by their places in `imageIds`. */
-  readRigs(imageIds: Uint32Array): Promise<Rigs | undefined> {
-    return readDatabaseRigs(this.reader, imageIds);
+  readRigs(imageIds: Uint32Array, onSkipped = IGNORE_SKIPPED): Promise<Rigs | undefined> {
+    return readDatabaseRigs(this.reader, imageIds, onSkipped);
   }
 
   /** Each image's pixels (x, y, x, y, ...), with any NaNs left in place. Fastest with ascending ids. */

@@ -3,6 +3,7 @@ import { BinaryReader } from './binary-reader.ts';
 import type { ByteSource } from './byte-source.ts';
 import { unsupportedModel } from './colmap-camera.ts';
 import { CameraColumns, ImageColumns, PointColumns, type ModelCameras } from './colmap-model-columns.ts';
+import { checkLimit, LIMITS, type Limit } from './limits.ts';
 import type { ModelImages, ModelPoints } from './sparse-model.ts';
 
 /** The sizes of the fixed parts of each record. */
@@ -11,7 +12,7 @@ export const RECORD_BYTES = { count: 8, camera: 24, image: 64, keypoint: 24, poi
 export async function readBinaryCameras(source: ByteSource): Promise<ModelCameras> {
   const reader = new BinaryReader(source);
   const columns = new CameraColumns();
-  for (let left = await readCount(reader, RECORD_BYTES.camera); left > 0; left--) {
+  for (let left = await readCount(reader, RECORD_BYTES.camera, LIMITS.cameras); left > 0; left--) {
     await reader.load(RECORD_BYTES.camera);
     const [id, model, width, height] = [reader.u32(), reader.u32() | 0, reader.u64(), reader.u64()];
     if (!(model in CAMERA_MODELS)) throw reader.error(`camera ${id} ${unsupportedModel(model)}`);
@@ -27,13 +28,13 @@ export async function readBinaryCameras(source: ByteSource): Promise<ModelCamera
 export async function readBinaryImages(source: ByteSource, keypoints: 'read' | 'skip'): Promise<ModelImages> {
   const reader = new BinaryReader(source);
   const columns = new ImageColumns();
-  for (let left = await readCount(reader, RECORD_BYTES.image); left > 0; left--) {
+  for (let left = await readCount(reader, RECORD_BYTES.image, LIMITS.images); left > 0; left--) {
     await reader.load(RECORD_BYTES.image);
     const id = reader.u32();
     const pose = Array.from({ length: 7 }, () => reader.f64());
     const fault = columns.add(id, pose, reader.u32(), await reader.string());
     if (fault) throw reader.error(fault);
-    const count = await readCount(reader, RECORD_BYTES.keypoint);
+    const count = await readCount(reader, RECORD_BYTES.keypoint, LIMITS.keypoints);
     if (keypoints === 'skip') {
       reader.skip(count * RECORD_BYTES.keypoint);
       continue;
@@ -50,7 +51,7 @@ export async function readBinaryImages(source: ByteSource, keypoints: 'read' | '
 export async function readBinaryPoints(source: ByteSource): Promise<ModelPoints> {
   const reader = new BinaryReader(source);
   const columns = new PointColumns();
-  for (let left = await readCount(reader, RECORD_BYTES.point); left > 0; left--) {
+  for (let left = await readCount(reader, RECORD_BYTES.point, LIMITS.points); left > 0; left--) {
     if (!reader.has(RECORD_BYTES.point)) await reader.load(RECORD_BYTES.point);
     const id = reader.u64();
     const position = [reader.f64(), reader.f64(), reader.f64()];
@@ -65,9 +66,11 @@ export async function readBinaryPoints(source: ByteSource): Promise<ModelPoints>
   return columns.finish();
 }
 
-async function readCount(reader: BinaryReader, minItemBytes: number): Promise<number> {
+async function readCount(reader: BinaryReader, minItemBytes: number, limit: Limit): Promise<number> {
   await reader.load(RECORD_BYTES.count);
-  return reader.count(minItemBytes);
+  const count = reader.count(minItemBytes);
+  checkLimit(count, limit, reader);
+  return count;
 }
 
 function checkEnd(reader: BinaryReader): void {

@@ -10,6 +10,10 @@ export type ModelCameras = Pick<SparseModel, 'cameraIds' | 'cameras'>;
 export class CameraColumns {
   private readonly cameras = new Map<number, Camera>();
 
+  get count(): number {
+    return this.cameras.size;
+  }
+
   add(id: number, camera: Camera): string | undefined {
     const fault = this.cameras.has(id) ? 'is listed twice' : cameraFault(camera);
     this.cameras.set(id, camera);
@@ -29,6 +33,10 @@ export class ImageColumns {
   private readonly keypointStart = new GrowingArray(Uint32Array);
   private readonly keypoints = new GrowingArray(Float64Array);
   private readonly pointIds = new GrowingArray(Float64Array);
+
+  get count(): number {
+    return this.ids.size;
+  }
 
   /** `pose` is `QW QX QY QZ TX TY TZ`. */
   add(id: number, pose: readonly number[], cameraId: number, name: string): string | undefined {
@@ -73,6 +81,10 @@ export class PointColumns {
   private readonly trackStart = new GrowingArray(Uint32Array);
   private readonly imageIds = new GrowingArray(Uint32Array);
   private readonly keypointIndices = new GrowingArray(Uint32Array);
+
+  get count(): number {
+    return this.ids.length;
+  }
 
   add(id: number, position: readonly number[], colour: readonly number[], errorPx: number): string | undefined {
     if (!Number.isSafeInteger(id) || id < 0) return 'a point has an id of 2^53 or more';

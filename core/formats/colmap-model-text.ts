@@ -3,6 +3,7 @@ import type { ByteSource } from './byte-source.ts';
 import { unsupportedModel } from './colmap-camera.ts';
 import { MAX_ID } from './colmap-ids.ts';
 import { CameraColumns, ImageColumns, PointColumns, type ModelCameras } from './colmap-model-columns.ts';
+import { checkLimit, LIMITS } from './limits.ts';
 import { isQuaternion } from './pose-columns.ts';
 import type { ModelImages, ModelPoints } from './sparse-model.ts';
 import type { Line } from './text/line.ts';
@@ -14,6 +15,7 @@ const TRACK_FIELD = 8;
 export async function readTextCameras(source: ByteSource): Promise<ModelCameras> {
   const columns = new CameraColumns();
   await forEachRow(source, (line) => {
+    checkLimit(columns.count + 1, LIMITS.cameras, line);
     const valueCount = line.countValues();
     if (valueCount < 4) throw line.wrongLayout('CAMERA_ID MODEL WIDTH HEIGHT PARAMS...');
     const id = line.integer(0, 0, MAX_ID);
@@ -49,6 +51,7 @@ function looksLikeImage(line: Line): boolean {
 
 function addImage(columns: ImageColumns, line: Line): void {
   if (line.fieldCount <= NAME_FIELD) throw line.wrongLayout('IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME');
+  checkLimit(columns.count + 1, LIMITS.images, line);
   const pose = Array.from({ length: 7 }, (_, i) => line.finite(1 + i));
   const fault = columns.add(line.integer(0, 0, MAX_ID), pose, line.integer(8, 0, MAX_ID), line.text(NAME_FIELD));
   if (fault) throw line.error(fault);
@@ -70,6 +73,7 @@ export async function readTextPoints(source: ByteSource): Promise<ModelPoints> {
     if (valueCount < TRACK_FIELD || valueCount % 2 !== 0) {
       throw line.wrongLayout('POINT3D_ID X Y Z R G B ERROR, then IMAGE_ID POINT2D_IDX for each observation');
     }
+    checkLimit(columns.count + 1, LIMITS.points, line);
     const position = [line.number(1), line.number(2), line.number(3)];
     const colour = [line.integer(4, 0, 255), line.integer(5, 0, 255), line.integer(6, 0, 255)];
     const fault = columns.add(line.integer(0, 0, Number.MAX_SAFE_INTEGER), position, colour, line.number(7));

@@ -3,6 +3,7 @@ import { LOCAL_CRS, type ControlList, type SurveyedPoint } from '../geo/survey.t
 import type { Vec3 } from '../geometry/vector.ts';
 import { InputError } from '../input-error.ts';
 import type { ByteSource } from './byte-source.ts';
+import { checkLimit, LIMITS } from './limits.ts';
 import {
   coordinateReader,
   CRS_EXAMPLES,
@@ -14,9 +15,6 @@ import {
 
 const LAYOUT = 'X Y Z COLUMN ROW IMAGE [LABEL]';
 const NAME_FIELD = 5;
-const MAX_MARKS = 200_000;
-/** The camera system gets a block for every two images that show a point. */
-const MAX_MARKS_PER_POINT = 1000;
 /** OpenDroneMap has the first pixel's centre at 0, and COLMAP at 0.5. */
 const PIXEL_SHIFT = 0.5;
 
@@ -30,13 +28,13 @@ export async function readControlList(source: ByteSource): Promise<ControlList> 
     heading: () => undefined,
     row(line) {
       if (!crs) throw line.error(`the file must begin with its coordinate system: ${CRS_EXAMPLES}`);
-      if (++markCount > MAX_MARKS) throw line.error(`there are more than ${MAX_MARKS} marks`);
+      checkLimit(++markCount, LIMITS.marks, line);
       const given: Vec3 = [line.finite(0), line.finite(1), optionalNumber(line, 2)];
       if (line.countValues() <= NAME_FIELD) throw line.wrongLayout(LAYOUT);
       const pixel: [number, number] = [line.finite(3) + PIXEL_SHIFT, line.finite(4) + PIXEL_SHIFT];
       const last = endOfName(line, NAME_FIELD);
       const name = nameAt(line, NAME_FIELD, last);
-      const label = last + 1 < line.countValues() ? line.text(last + 1, last + 1) : '';
+      const label = last + 1 < line.countValues(last + 1) ? line.text(last + 1, last + 1) : '';
 
       // Labels are optional, and between blanks only their first word is read, so coordinates tell points apart.
       const key = given.join(' ');
@@ -47,8 +45,7 @@ export async function readControlList(source: ByteSource): Promise<ControlList> 
       const earlier = point.marks.find((mark) => mark.name === name);
       if (earlier && earlier.pixel.join() !== pixel.join()) throw line.error(`this point has another mark in ${name}`);
       if (!earlier) point.marks.push({ name, pixel });
-      if (point.marks.length > MAX_MARKS_PER_POINT)
-        throw line.error(`this point has over ${MAX_MARKS_PER_POINT} marks`);
+      checkLimit(point.marks.length, LIMITS.marksOfPoint, line);
     },
   });
   if (points.size === 0) throw new InputError(source.name, `has no control points (lines of ${LAYOUT})`);

@@ -4,7 +4,9 @@ import { rotationAt } from '../geometry/rotation.ts';
 import { vectorAt } from '../geometry/vector.ts';
 import { InputError } from '../input-error.ts';
 import type { ByteSource } from './byte-source.ts';
+import { checkLimit, LIMITS } from './limits.ts';
 import { isQuaternion, PoseColumns } from './pose-columns.ts';
+import { onOneLine } from './text/cells.ts';
 import { forEachRow } from './text/lines.ts';
 import { TextBuilder } from './text/text-builder.ts';
 
@@ -25,7 +27,7 @@ export async function readPoseList(source: ByteSource): Promise<PoseList> {
     if (!isQuaternion(pose[0], pose[1], pose[2], pose[3])) throw line.error('QW QX QY QZ is not a unit quaternion');
     const name = line.text(POSE_FIELDS);
     if (lineOfName.has(name)) throw line.error(`${name} has a pose on line ${lineOfName.get(name)} already`);
-    lineOfName.set(name, line.lineNumber);
+    checkLimit(lineOfName.set(name, line.lineNumber).size, LIMITS.images, line);
     columns.add(pose);
   });
   if (lineOfName.size === 0) throw new InputError(source.name, `the file has no poses (lines of ${LAYOUT})`);
@@ -39,7 +41,7 @@ export function encodePoseList({ names, poses }: PoseList): Uint8Array {
     const camFromWorld = rotationAt(poses.camFromWorld, image);
     const translation = translationOf(camFromWorld, vectorAt(poses.centres, image));
     const position = translation.every(Number.isFinite) ? translation.join(' ') : 'nan nan nan';
-    text.addLine(`${camFromWorld.join(' ')} ${position} ${name}`);
+    text.addLine(`${camFromWorld.join(' ')} ${position} ${onOneLine(name)}`);
   });
   return text.toBytes();
 }

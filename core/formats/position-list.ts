@@ -3,7 +3,8 @@ import { isGeographic } from '../geo/crs.ts';
 import { LOCAL_CRS, WGS84, type PositionList } from '../geo/survey.ts';
 import { InputError } from '../input-error.ts';
 import type { ByteSource } from './byte-source.ts';
-import type { Line } from './text/line.ts';
+import { checkLimit, LIMITS } from './limits.ts';
+import type { Line, Separator } from './text/line.ts';
 import {
   coordinateReader,
   CRS_EXAMPLES,
@@ -26,11 +27,13 @@ const TITLES = {
 };
 
 /** Each column's field, or -1. */
-type Columns = Record<'name' | 'x' | 'y' | 'z' | 'horizontal' | 'vertical', number> & { isInDegrees?: boolean };
+type Columns = Record<'name' | 'x' | 'y' | 'z' | 'horizontal' | 'vertical', number> & {
+  isInDegrees?: boolean;
+  separator?: Separator;
+};
 
 /** Fields 4 to 6 are the camera's angles. */
 const GEO_TXT: Columns = { name: 0, x: 1, y: 2, z: 3, horizontal: 7, vertical: 8 };
-const MAX_POSITIONS = 5_000_000;
 
 export async function readPositionList(source: ByteSource): Promise<PositionList> {
   let crs: string | undefined;
@@ -40,7 +43,11 @@ export async function readPositionList(source: ByteSource): Promise<PositionList
   const [names, coordinates, deviations]: [string[], number[], number[]] = [[], [], []];
   await readSurveyTable(source, {
     crs: (definition) => (crs = definition),
-    heading: (line) => (columns = columnsOf(line) ?? columns),
+    heading(line) {
+      const named = columnsOf(line);
+      columns = named ?? columns;
+      return named?.separator;
+    },
     row(line) {
       convert ??= coordinateReader((crs = settleCrs(line, crs, columns)));
       const { name: first, x, y, z, horizontal, vertical } = columns ?? GEO_TXT;
@@ -48,11 +55,11 @@ export async function readPositionList(source: ByteSource): Promise<PositionList
       const at = (column: number): number => (column > first ? column + last - first : column);
       const name = nameAt(line, first, last);
       if (lineOfName.has(name)) throw line.error(`${name} has a position on line ${lineOfName.get(name)} already`);
-      if (lineOfName.set(name, line.lineNumber).size > MAX_POSITIONS) throw line.error('there are too many positions');
+      checkLimit(lineOfName.set(name, line.lineNumber).size, LIMITS.positions, line);
       // Exports list photos without a fix too.
       if (columns && [x, y].every((column) => Number.isNaN(optionalNumber(line, at(column))))) return;
       const valueAt = (column: number): number =>
-        at(column) < line.countValues() ? optionalNumber(line, at(column)) : NaN;
+        at(column) < line.countValues(last + 1) ? optionalNumber(line, at(column)) : NaN;
       names.push(name);
       coordinates.push(...convert(line, [line.finite(at(x)), line.finite(at(y)), valueAt(z)]));
       deviations.push(...[horizontal, vertical].map((column) => (valueAt(column) > 0 ? valueAt(column) : NaN)));
@@ -82,7 +89,16 @@ function columnsOf(line: Line): Columns | undefined {
     if (x < 0 || y < 0) continue;
     const name = Math.max(0, find('name'));
     if (name === x || name === y) throw line.error('the header has no column of image names; call it "name"');
-    return { name, x, y, z: find('z'), horizontal: find('horizontal'), vertical: find('vertical'), isInDegrees };
+    return {
+      name,
+      x,
+      y,
+      z: find('z'),
+      horizontal: find('horizontal'),
+      vertical: find('vertical'),
+      isInDegrees,
+      separator,
+    };
   }
   return undefined;
 }

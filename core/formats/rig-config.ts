@@ -57,7 +57,7 @@ export async function readRigConfig(source: ByteSource): Promise<RigConfig> {
       sensors.push({ name, reference, mount: rotation && { rotation, centre: centreOf(rotation, shift!) } });
     }
   }
-  const prefixes = sensors.map(({ name }) => name).sort();
+  const prefixes = sensors.map(({ name }) => name.normalize()).sort();
   const clash = prefixes.findIndex((prefix, i) => prefixes[i + 1]?.startsWith(prefix));
   if (clash >= 0) {
     throw new InputError(source.name, `the prefixes ${prefixes[clash]} and ${prefixes[clash + 1]} fit the same images`);
@@ -68,10 +68,13 @@ export async function readRigConfig(source: ByteSource): Promise<RigConfig> {
 /** Images of one rig whose names are equal after their prefixes make a frame. */
 export function rigsByPrefix({ sensors }: RigConfig, names: readonly string[]): Rigs {
   const frames = new Map<string, number[]>();
-  const sensorOfImage = Int32Array.from(names, (name, image) => {
-    const sensor = sensors.findIndex((own) => name.startsWith(own.name));
+  // macOS stores accents as characters of their own.
+  const prefixes = sensors.map(({ name }) => name.normalize());
+  const sensorOfImage = Int32Array.from(names, (given, image) => {
+    const name = given.normalize();
+    const sensor = prefixes.findIndex((prefix) => name.startsWith(prefix));
     if (sensor < 0) return sensor;
-    const key = `${sensors[sensor].reference} ${name.slice(sensors[sensor].name.length)}`;
+    const key = `${sensors[sensor].reference} ${name.slice(prefixes[sensor].length)}`;
     frames.set(key, [...(frames.get(key) ?? []), image]);
     return sensor;
   });

@@ -31,6 +31,21 @@ export async function sniffFormat(source: ByteSource): Promise<Format> {
   return hasContent ? formatOfRows(rows[0] ?? [], rows[1]) : 'empty';
 }
 
+/** For a file of unknown format: what `read` objects to at its beginning, in brackets, if that would help. */
+export async function explainUnknown(
+  source: ByteSource,
+  read: (head: ByteSource) => Promise<unknown>,
+): Promise<string> {
+  try {
+    await read({ ...source, size: Math.min(source.size, HEAD_BYTES) });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const cause = /: (line \d+: .*|the file is compressed .*)$/.exec(error.message);
+    if (cause) return ` (${cause[1]})`;
+  }
+  return '';
+}
+
 function formatOfRows(first: Values, second: Values | undefined): Format {
   const startsWithIndices = (row: Values, count: number): boolean =>
     row.slice(0, count).every((value) => Number.isInteger(value) && value! >= 0) && !row.includes(undefined);

@@ -4,12 +4,13 @@ import { fromMatrix, invert, toMatrix } from '../geometry/rotation.ts';
 import { ORIGIN, unit, type Vec3 } from '../geometry/vector.ts';
 import { selectViews, type ViewGraph } from '../graph/graph.ts';
 import { InputError } from '../input-error.ts';
-import { concatenate, groupBy, indicesWhere, membersOf } from '../numeric/arrays.ts';
+import { concatenate, distinct, groupBy, indicesWhere, membersOf } from '../numeric/arrays.ts';
 import { flipRelativeRotation, flipVector } from './bundler-axes.ts';
 import type { ByteSource } from './byte-source.ts';
 import { indicesById, MAX_ID } from './colmap-ids.ts';
 import { GrowingArray } from './growing-array.ts';
 import { readImageList } from './image-list.ts';
+import { checkLimit, excess, LIMITS } from './limits.ts';
 import type { Line } from './text/line.ts';
 import { forEachRow } from './text/lines.ts';
 
@@ -46,7 +47,9 @@ export async function readViewGraph({ edges, component, list }: ViewGraphFiles):
   const members = component
     ? await readComponent(component, readIndex)
     : concatenate(Uint32Array, [all.first, all.second]);
-  const indices = Uint32Array.from(new Set(members)).sort();
+  const indices = distinct(members);
+  const tooMany = excess(indices.length, LIMITS.images);
+  if (tooMany) throw new InputError((component ?? edges).name, `names ${tooMany}`);
   const nodeOfIndex = indicesById(indices);
   const graph = restrictTo(all, nodeOfIndex);
   if (graph.first.length === 0) {
@@ -73,6 +76,7 @@ async function readEdges(source: ByteSource, readIndex: IndexReader): Promise<Ed
       line.countValues() === EDGE_FIELDS.rotationOnly ? EDGE_FIELDS.rotationOnly : EDGE_FIELDS.withDirection;
     const hasDirection = valueCount === EDGE_FIELDS.withDirection;
     line.expectValues(valueCount, hasDirection ? '14 numbers (i j, 9 of R, 3 of t)' : '11 numbers (i j, 9 of R)');
+    checkLimit(first.length + 1, LIMITS.pairs, line);
     first.push(readIndex(line, 0));
     second.push(readIndex(line, 1));
     for (let k = 0; k < 9; k++) matrix[k] = line.finite(2 + k);

@@ -2,6 +2,7 @@
 import type { Sharp } from 'sharp';
 import type { Raster } from '../features/raster.ts';
 import type { Mask } from '../features/sift.ts';
+import { LIMITS, overLimit } from '../formats/limits.ts';
 
 export interface DecodedPhoto {
   raster: Raster;
@@ -57,13 +58,15 @@ async function decoding<T>(file: Uint8Array, read: (image: Sharp) => Promise<T>)
   // Each photo is read once, and the workers already fill the cores.
   sharp.cache(false);
   sharp.concurrency(1);
-  const attempt = async (failOn: 'warning' | 'error'): Promise<T> => read(sharp(file, { failOn, ignoreIcc: true }));
+  const attempt = async (failOn: 'warning' | 'error'): Promise<T> =>
+    read(sharp(file, { failOn, ignoreIcc: true, limitInputPixels: LIMITS.pixels.most }));
   try {
     return await attempt('warning').catch((warning: Error) => {
       if (LOST_PIXELS.test(warning.message)) throw warning;
       return attempt('error');
     });
   } catch (error) {
-    throw new UndecodableError((error as Error).message.split('\n')[0].trim());
+    const complaint = (error as Error).message.split('\n')[0].trim();
+    throw new UndecodableError(complaint.includes('pixel limit') ? `it has ${overLimit(LIMITS.pixels)}` : complaint);
   }
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { coloursAt } from '../../core/features/raster.ts';
 import { extractFeatures as extractSift, type Mask } from '../../core/features/sift.ts';
+import { excess, LIMITS } from '../../core/formats/limits.ts';
 import { InputError } from '../../core/input-error.ts';
 import { between, runsCosting } from '../../core/numeric/runs.ts';
 import { clamp } from '../../core/numeric/statistics.ts';
@@ -8,7 +9,7 @@ import { decodeMask, decodePhoto, UndecodableError } from '../../core/photos/dec
 import { readTags } from '../../core/photos/exif.ts';
 import type { Unlisted } from '../artifacts/input.ts';
 import { DESCRIPTORS, FILE_FACTS, FILE_LIST, KEYPOINTS, PHOTO_SIZES, PHOTOS, type Photo } from '../artifacts/photos.ts';
-import { listPhotos } from '../photo-files.ts';
+import { listPhotos, objectsOf } from '../photo-files.ts';
 import type { Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -29,6 +30,12 @@ export const listFiles: Stage = {
   datasets: ['photos'],
   async run(workspace) {
     const files = await listPhotos(workspace.input, folderOf(workspace));
+    const tooMany = excess(files.length, LIMITS.images);
+    if (tooMany) throw workspace.refuse(`holds ${tooMany}`);
+    for (const { key, size } of objectsOf(files)) {
+      const tooLarge = excess(size, LIMITS.photoBytes);
+      if (tooLarge) throw new InputError(workspace.input.locate(key), `has ${tooLarge}; move it out of the dataset`);
+    }
     const maxBatchSize = MAX_BATCH_PIXELS / Math.max(MIN_COSTED_SIZE, workspace.job.options.maxImageSize) ** 2;
     await workspace.save(FILE_LIST, {
       names: files.map(({ name }) => name),

@@ -1,8 +1,10 @@
+import { sieveMatches } from '../../core/formats/clean-matches.ts';
 import { ColmapDatabase } from '../../core/formats/colmap-database.ts';
 import { evenRun, between } from '../../core/numeric/runs.ts';
 import { concatenate, gather, startsOf } from '../../core/numeric/arrays.ts';
 import { countBatches, INDEX, KEYPOINT_BLOCK, MATCH_BATCH, matchLists, NAMES } from '../artifacts/input.ts';
 import { indexCatalog } from '../index-catalog.ts';
+import { notingSkipped } from '../skipped-input.ts';
 import { refusePhotoOptions, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -24,9 +26,9 @@ export const readDatabase: Stage = {
   phase: 'input',
   datasets: ['database'],
   plan: refusePhotoOptions,
-  run: (workspace) =>
+  run: (workspace, task) =>
     withDatabase(workspace, async (database) => {
-      const { index, names } = indexCatalog(await database.readCatalog());
+      const { index, names } = indexCatalog(await database.readCatalog(notingSkipped(task)));
       await workspace.save(INDEX, index);
       await workspace.save(NAMES, { names, unlisted: [] });
     }),
@@ -38,17 +40,34 @@ export const shardDatabase: Stage = {
   phase: 'input',
   datasets: ['database'],
   plan: countBatches,
-  run: (workspace, { index: batch }) =>
+  run: (workspace, task) =>
     withDatabase(workspace, async (database) => {
-      const { imageIds, pairs, matchesAreVerified, blockStart, batchStart } = await workspace.load(INDEX);
+      const [batch, onSkipped] = [task.index, notingSkipped(task)];
+      const { imageIds, keypointCounts, pairs, matchesAreVerified, blockStart, batchStart } =
+        await workspace.load(INDEX);
       for (const block of evenRun(blockStart.length - 1, batchStart.length - 1, batch)) {
         const lists = await database.readKeypoints(imageIds.subarray(blockStart[block], blockStart[block + 1]));
         const start = startsOf(lists.map((list) => list.length));
-        await workspace.save(KEYPOINT_BLOCK, { start, pixels: concatenate(Float32Array, lists) }, block);
+        const pixels = concatenate(Float32Array, lists);
+        onSkipped('keypoints that are not finite', countNotFinite(pixels));
+        await workspace.save(KEYPOINT_BLOCK, { start, pixels }, block);
       }
       const own = between(batchStart[batch], batchStart[batch + 1]);
       const idsOf = (images: Uint32Array): Uint32Array => gather(imageIds, gather(images, own));
       const lists = await database.readMatches(idsOf(pairs.first), idsOf(pairs.second), matchesAreVerified);
-      await workspace.save(MATCH_BATCH, matchLists(lists), batch);
+      const sieved = own.map((pair, i) =>
+        sieveMatches(lists[i], keypointCounts[pairs.first[pair]], keypointCounts[pairs.second[pair]], onSkipped),
+      );
+      await workspace.save(MATCH_BATCH, matchLists(sieved), batch);
+      if (batch > 0) return;
+      // These are needed only hours later, which is too late to hear of damage in them.
+      await database.readPositions({ imageIds, names: (await workspace.load(NAMES)).names }, onSkipped);
+      await database.readRigs(imageIds, onSkipped);
     }),
 };
+
+function countNotFinite(pixels: Float32Array): number {
+  let count = 0;
+  for (let i = 0; i < pixels.length; i += 2) if (!Number.isFinite(pixels[i] + pixels[i + 1])) count++;
+  return count;
+}

@@ -1,4 +1,4 @@
-import { readExactly, type ByteSource } from '../../core/formats/byte-source.ts';
+import { readExactly, type BlockingReader, type ByteSource } from '../../core/formats/byte-source.ts';
 
 export interface StoredObject {
   key: string;
@@ -14,6 +14,8 @@ export interface Store {
   /** Undefined if there is no such object. */
   read(key: string): Promise<Uint8Array | undefined>;
   readRange(key: string, offset: number, length: number): Promise<Uint8Array>;
+  /** Only where objects are files on this machine. */
+  openBlocking?(key: string): BlockingReader;
   stat(key: string): Promise<StoredObject | undefined>;
   /** The objects below `folder` (empty, or ending in `/`) at any depth, ordered by key. */
   list(folder: string): Promise<StoredObject[]>;
@@ -24,7 +26,12 @@ export interface Store {
 }
 
 export function byteSourceOf(store: Store, { key, size }: Pick<StoredObject, 'key' | 'size'>): ByteSource {
-  return { name: store.locate(key), size, read: (offset, length) => store.readRange(key, offset, length) };
+  return {
+    name: store.locate(key),
+    size,
+    read: (offset, length) => store.readRange(key, offset, length),
+    openBlocking: store.openBlocking?.bind(store, key),
+  };
 }
 
 const CHUNK_BYTES = 16 * 2 ** 20;
@@ -60,6 +67,13 @@ export async function mapConcurrently<T, R>(
 export async function readJson<T>(store: Store, key: string): Promise<T | undefined> {
   const bytes = await store.read(key);
   return bytes && (JSON.parse(new TextDecoder().decode(bytes)) as T);
+}
+
+/** For the job's own notes, whose shape the caller checks. Undefined if the object is absent or not JSON. */
+export function readLooseJson(store: Store, key: string): Promise<unknown> {
+  return readJson(store, key).catch((error: unknown) => {
+    if (!(error instanceof SyntaxError)) throw error;
+  });
 }
 
 export function writeJson(store: Store, key: string, value: unknown): Promise<void> {

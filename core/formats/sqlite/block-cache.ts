@@ -1,7 +1,8 @@
 import { readExactly, type ByteSource } from '../byte-source.ts';
+import type { Cursor } from './cursor.ts';
 
 /** SQLite's largest page, so that no page spans two blocks. */
-export const BLOCK_BYTES = 1 << 16;
+const BLOCK_BYTES = 1 << 16;
 const CACHED_BLOCKS = 1024;
 const MAX_READ_AHEAD_BLOCKS = 32;
 
@@ -49,9 +50,9 @@ export class BlockCache {
  * One of several passes over a cache at once. It reads further ahead while its misses follow each other, and holds
  * what it fetched until it has got a row out of it, so that it gets on whatever the cache drops.
  */
-export class BlockCursor {
+export class BlockCursor implements Cursor {
   /** The block that the last attempt lacked. */
-  missing: number | undefined;
+  private missing: number | undefined;
   private readonly cache: BlockCache;
   private readonly held = new Map<number, Uint8Array>();
   private lastMiss = -Infinity;
@@ -65,13 +66,27 @@ export class BlockCursor {
     return this.cache.source.size;
   }
 
-  block(index: number): Uint8Array | undefined {
-    const block = this.cache.blocks.get(index) ?? this.held.get(index);
-    if (!block) this.missing ??= index;
-    return block;
+  get isStalled(): boolean {
+    return this.missing !== undefined;
   }
 
-  async fetchMissing(): Promise<void> {
+  copy(offset: number, target: Uint8Array): boolean {
+    for (let done = 0; done < target.length;) {
+      const index = Math.floor((offset + done) / BLOCK_BYTES);
+      const block = this.cache.blocks.get(index) ?? this.held.get(index);
+      if (!block) {
+        this.missing ??= index;
+        return false;
+      }
+      const start = (offset + done) % BLOCK_BYTES;
+      const part = block.subarray(start, start + target.length - done);
+      target.set(part, done);
+      done += part.length;
+    }
+    return true;
+  }
+
+  async resume(): Promise<void> {
     const missing = this.missing!;
     const step = missing - this.lastMiss;
     const isSequential = step > 0 && step <= this.readAhead + 1;

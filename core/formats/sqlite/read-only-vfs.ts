@@ -1,14 +1,14 @@
-// SQLite reads synchronously and a ByteSource does not. So a read of a block that is not at hand fails, and the caller
+// SQLite reads synchronously and a bucket does not. So a read of a block that is not at hand fails, and the caller
 // fetches the block and tries again.
 import type { Sqlite3Static } from '@sqlite.org/sqlite-wasm';
-import { BLOCK_BYTES, type BlockCursor } from './block-cache.ts';
+import type { Cursor } from './cursor.ts';
 
 export const VFS_NAME = 'byte-source';
 
-let current: BlockCursor;
+let current: Cursor;
 
 /** Calls into SQLite read through this cursor, until another is given. */
-export function readThrough(cursor: BlockCursor): void {
+export function readThrough(cursor: Cursor): void {
   current = cursor;
 }
 
@@ -25,14 +25,7 @@ export function installReadOnlyVfs({ capi, wasm, vfs }: Sqlite3Static): void {
     const heap = wasm.heap8u();
     const offset = Number(position);
     const present = Math.max(0, Math.min(length, current.size - offset));
-    for (let done = 0; done < present;) {
-      const block = current.block(Math.floor((offset + done) / BLOCK_BYTES));
-      if (!block) return capi.SQLITE_IOERR_READ;
-      const start = (offset + done) % BLOCK_BYTES;
-      const part = block.subarray(start, start + present - done);
-      heap.set(part, destination + done);
-      done += part.length;
-    }
+    if (!current.copy(offset, heap.subarray(destination, destination + present))) return capi.SQLITE_IOERR_READ;
     if (present === length) return capi.SQLITE_OK;
     heap.fill(0, destination + present, destination + length);
     return capi.SQLITE_IOERR_SHORT_READ;

@@ -2,6 +2,7 @@ import type { Database, PreparedStatement, Sqlite3Static } from '@sqlite.org/sql
 import { InputError } from '../../input-error.ts';
 import type { ByteSource } from '../byte-source.ts';
 import { BlockCache, BlockCursor } from './block-cache.ts';
+import { BlockingCursor, type Cursor } from './cursor.ts';
 import { checkHeader } from './header.ts';
 import { loadSqlite } from './library.ts';
 import { installReadOnlyVfs, readThrough, VFS_NAME } from './read-only-vfs.ts';
@@ -10,6 +11,9 @@ import { withWriteAheadLog } from './write-ahead-log.ts';
 
 /** Reads under way at once, which hide a bucket's latency. */
 export const CURSOR_COUNT = 16;
+
+/** Scans need a page only once, and a small cache stays in the processor's own. */
+const CACHED_PAGES = 64;
 
 /** Rows in the order of an integer key, which lets a scan go on from the row at which it lacked a block. */
 export interface Query {
@@ -23,30 +27,42 @@ export interface Query {
 export type KeyRange = readonly [bigint, bigint];
 export const ALL_KEYS: KeyRange = [-(2n ** 63n), 2n ** 63n - 1n];
 
+/** A table or a column that a query names is not there. */
+export class SchemaError extends InputError {}
+
 /** Reads an SQLite file by ranges. It never writes or locks. */
 export class SqliteReader {
   readonly name: string;
   private readonly sqlite: Sqlite3Static;
-  private readonly cache: BlockCache;
+  private readonly access: Access;
   private readonly database: Database;
   private readonly statements = new Map<string, PreparedStatement>();
 
-  private constructor(sqlite: Sqlite3Static, cache: BlockCache) {
-    this.name = cache.source.name;
+  private constructor(name: string, sqlite: Sqlite3Static, access: Access) {
+    this.name = name;
     this.sqlite = sqlite;
-    this.cache = cache;
-    readThrough(new BlockCursor(cache));
+    this.access = access;
+    readThrough(access.newCursor());
     this.database = new sqlite.oo1.DB('database', 'r', VFS_NAME);
   }
 
   static async open(file: ByteSource, log?: ByteSource): Promise<SqliteReader> {
     const source = log ? await withWriteAheadLog(file, log) : file;
     await checkHeader(source);
-    const cache = new BlockCache(source);
-    // Opening reads the first block, and cannot be tried again.
-    const [sqlite] = await Promise.all([loadSqlite(), cache.fetch(0, 1)]);
+    const sqlite = await loadSqlite();
     installReadOnlyVfs(sqlite);
-    return new SqliteReader(sqlite, cache);
+    const access = await accessTo(source);
+    let reader: SqliteReader | undefined;
+    try {
+      reader = new SqliteReader(source.name, sqlite, access);
+      // Setting the cache's size needs the schema, which a first query loads.
+      await reader.tableNames();
+      reader.database.exec(`PRAGMA cache_size = ${CACHED_PAGES}`);
+      return reader;
+    } catch (error) {
+      (reader ?? access).close();
+      throw error;
+    }
   }
 
   close(): void {
@@ -54,11 +70,15 @@ export class SqliteReader {
     for (const statement of this.statements.values()) statement.finalize();
     this.database.close();
     this.statements.clear();
-    this.cache.blocks.clear();
+    this.access.close();
+  }
+
+  error(cause: string): InputError {
+    return new InputError(this.name, cause);
   }
 
   damaged(cause: string): InputError {
-    return new InputError(this.name, `the database is damaged: ${cause}`);
+    return this.error(`the database is damaged: ${cause}`);
   }
 
   async tableNames(): Promise<Set<string>> {
@@ -83,10 +103,10 @@ export class SqliteReader {
     const sql = `SELECT ${key}, ${columns} FROM ${table} WHERE ${key} BETWEEN ?1 AND ?2 ORDER BY ${key}`;
     const share = Math.ceil(ranges.length / CURSOR_COUNT);
     const passes = Array.from({ length: CURSOR_COUNT }, async (_, pass) => {
-      const cursor = new BlockCursor(this.cache);
+      const cursor = this.access.newCursor();
       for (let range = pass * share; range < Math.min(ranges.length, (pass + 1) * share); range++) {
         let rest: KeyRange | undefined = ranges[range];
-        while ((rest = this.attempt(sql, rest, cursor, (row) => visit(row, range)))) await cursor.fetchMissing();
+        while ((rest = this.attempt(sql, rest, cursor, (row) => visit(row, range)))) await cursor.resume();
       }
     });
     // Waiting for all leaves no read under way, and makes the error that is reported the same on every run.
@@ -94,7 +114,7 @@ export class SqliteReader {
   }
 
   /** Visits rows until a block is lacking, and then returns the keys that are left. */
-  private attempt(sql: string, keys: KeyRange, cursor: BlockCursor, visit: (row: Row) => void): KeyRange | undefined {
+  private attempt(sql: string, keys: KeyRange, cursor: Cursor, visit: (row: Row) => void): KeyRange | undefined {
     const { capi, wasm } = this.sqlite;
     const functions: StatementFunctions = wasm.exports;
     readThrough(cursor);
@@ -106,7 +126,7 @@ export class SqliteReader {
     try {
       for (let next = keys[0]; next <= keys[1];) {
         const status = functions.sqlite3_step(statement);
-        if (cursor.missing !== undefined) return [next, keys[1]];
+        if (cursor.isStalled) return [next, keys[1]];
         cursor.release();
         if (status === capi.SQLITE_DONE) break;
         if (status !== capi.SQLITE_ROW) throw this.lastFailure();
@@ -122,12 +142,12 @@ export class SqliteReader {
   }
 
   /** Undefined if a block of the schema is lacking. */
-  private prepare(sql: string, cursor: BlockCursor): number | undefined {
+  private prepare(sql: string, cursor: Cursor): number | undefined {
     try {
       if (!this.statements.has(sql)) this.statements.set(sql, this.database.prepare(sql));
       return this.statements.get(sql)!.pointer;
     } catch (error) {
-      if (cursor.missing !== undefined) return undefined;
+      if (cursor.isStalled) return undefined;
       throw error instanceof this.sqlite.SQLite3Error && this.database.isOpen() ? this.lastFailure() : error;
     }
   }
@@ -135,7 +155,25 @@ export class SqliteReader {
   private lastFailure(): InputError {
     const message = this.sqlite.capi.sqlite3_errmsg(this.database);
     return message.startsWith('no such')
-      ? new InputError(this.name, `not a COLMAP database: ${message}`)
+      ? new SchemaError(this.name, `not a COLMAP database: ${message}`)
       : this.damaged(message);
   }
+}
+
+interface Access {
+  newCursor(): Cursor;
+  close(): void;
+}
+
+async function accessTo(source: ByteSource): Promise<Access> {
+  const file = source.openBlocking?.();
+  if (file) {
+    // It never waits, so passes do not overlap and can share it.
+    const cursor = new BlockingCursor(source, file);
+    return { newCursor: () => cursor, close: () => file.close() };
+  }
+  const cache = new BlockCache(source);
+  // Opening a database reads the first block, and cannot be tried again.
+  await cache.fetch(0, 1);
+  return { newCursor: () => new BlockCursor(cache), close: () => cache.blocks.clear() };
 }

@@ -1,13 +1,13 @@
 import type * as z from 'zod';
 import { InputError } from '../../input-error.ts';
 import type { ByteSource } from '../byte-source.ts';
+import { excess, LIMITS } from '../limits.ts';
 import { utf8Chunks } from './lines.ts';
-
-const MAX_BYTES = 64 * 2 ** 20;
 
 /** A JSON file in UTF-8 or UTF-16, with or without a byte-order mark. */
 export async function readJsonFile<T>(source: ByteSource, schema: z.ZodType<T>): Promise<T> {
-  if (source.size > MAX_BYTES) throw new InputError(source.name, `is larger than ${MAX_BYTES >> 20} MiB`);
+  const tooLarge = excess(source.size, LIMITS.jsonBytes);
+  if (tooLarge) throw new InputError(source.name, `has ${tooLarge}`);
   const chunks: Buffer[] = [];
   for await (const chunk of utf8Chunks(source)) chunks.push(chunk);
   let value: unknown;

@@ -1,9 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { InputError } from '../../input-error.ts';
+import { checkLimit, LIMITS } from '../limits.ts';
 import { parseDecimal } from './decimal.ts';
 
 const [TAB, SPACE, QUOTE, HASH, COMMA, POINT, SEMICOLON] = Array.from('\t "#,.;', (text) => text.charCodeAt(0));
 const MAX_QUOTED_CHARACTERS = 40;
+/** A spreadsheet's failed cell, which must not pass for a comment. */
+const ERROR_CELL = /^#(DIV\/0!|N\/A|VALUE!|REF!|NAME\?|NUM!)/;
 
 /** A space stands for any run of spaces and tabs. */
 export type Separator = ';' | ',' | '\t' | ' ';
@@ -35,10 +38,11 @@ export class Line {
     this.fieldCount = 0;
     this.bytes = bytes;
     while (start < end && isBlank(bytes[start])) start++;
-    if (start === end || bytes[start] === HASH) return;
+    if (start === end) return;
+    if (bytes[start] === HASH && !ERROR_CELL.test(bytes.toString('latin1', start, Math.min(end, start + 8)))) return;
     this.start = start;
     this.end = end;
-    this.split(separatorOf(bytes, start, end));
+    this.split(separatorOf(bytes, start, end, this.separator));
   }
 
   /** Splits the line again, for tables whose first word does not show their separator. */
@@ -64,9 +68,9 @@ export class Line {
     return new InputError(this.sourceName, `line ${this.lineNumber}: ${cause}`);
   }
 
-  /** The fields before any comment at the end of the line. */
-  countValues(): number {
-    let count = 0;
+  /** The fields before any comment at the end of the line. None begins before field `from`: a name may hold a `#`. */
+  countValues(from = 1): number {
+    let count = Math.min(from, this.fieldCount);
     while (count < this.fieldCount && this.bytes[this.bounds[2 * count]] !== HASH) count++;
     return count;
   }
@@ -108,6 +112,7 @@ export class Line {
   /** The text from field `first` to field `last`, with the blanks between them: names may have spaces. */
   text(first: number, last = this.fieldCount - 1): string {
     const bytes = this.bytes.subarray(this.bounds[2 * first], this.bounds[2 * last + 1]);
+    checkLimit(bytes.length, LIMITS.nameBytes, this);
     if (!isUtf8(bytes)) throw this.error('the text is neither UTF-8 nor UTF-16; save the file as UTF-8');
     if (bytes.includes(0)) throw this.error('the text holds a zero byte');
     const isQuoted = this.bytes[this.bounds[2 * first] - 1] === QUOTE;
@@ -165,7 +170,8 @@ export class Line {
 
   private addField(start: number, end: number): void {
     if (2 * this.fieldCount === this.bounds.length) {
-      const larger = new Uint32Array(2 * this.bounds.length);
+      checkLimit(this.fieldCount + 1, LIMITS.lineFields, this);
+      const larger = new Uint32Array(2 * Math.min(2 * this.fieldCount, LIMITS.lineFields.most));
       larger.set(this.bounds);
       this.bounds = larger;
     }
@@ -179,11 +185,15 @@ function isBlank(byte: number): boolean {
 }
 
 /** Judged from the line's first word. One comma inside it could be a decimal mark, so that does not count. */
-function separatorOf(bytes: Buffer, at: number, end: number): number {
+function separatorOf(bytes: Buffer, at: number, end: number, previous: number): number {
+  const isQuoted = bytes[at] === QUOTE;
   let commaCount = 0;
   for (; at < end && !isBlank(bytes[at]); at++) {
     if (bytes[at] === SEMICOLON) return SEMICOLON;
     if (bytes[at] === COMMA) commaCount++;
   }
-  return commaCount > 1 || bytes[at - 1] === COMMA ? COMMA : SPACE;
+  if (commaCount > 1 || bytes[at - 1] === COMMA) return COMMA;
+  if (isQuoted && at < end && bytes[at] === TAB) return TAB;
+  // A row of one value has no separator to show.
+  return at === end && previous === SEMICOLON ? SEMICOLON : SPACE;
 }

@@ -1,10 +1,9 @@
 import { InputError } from '../../input-error.ts';
 import { readExactly, type ByteSource } from '../byte-source.ts';
+import { excess, LIMITS } from '../limits.ts';
 import { Line } from './line.ts';
 
 const CHUNK_BYTES = 4 << 20;
-/** A line of `images.txt` with a million keypoints has about 45 MB. */
-const MAX_LINE_BYTES = 128 << 20;
 export const MAX_HEADING_LINES = 5;
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
@@ -34,14 +33,20 @@ function isHeading(line: Line): boolean {
 /** Visits the lines that are neither blank nor comments, in UTF-8 or UTF-16 and with any line ends, chunk by chunk. */
 export async function forEachLine(source: ByteSource, visit: (line: Line) => void): Promise<void> {
   const line = new Line(source.name);
-  let rest: Buffer = Buffer.alloc(0);
+  let pending: Buffer[] = [];
+  let pendingBytes = 0;
   for await (const chunk of utf8Chunks(source)) {
-    rest = visitWholeLines(rest.length === 0 ? chunk : Buffer.concat([rest, chunk]), line, visit);
-    if (rest.length > MAX_LINE_BYTES) {
-      throw new InputError(source.name, `line ${line.lineNumber + 1} is longer than ${MAX_LINE_BYTES >> 20} MiB`);
+    pending.push(chunk);
+    pendingBytes += chunk.length;
+    // The parts of a long line are joined only once.
+    if (chunk.includes(LINE_FEED) || chunk.includes(CARRIAGE_RETURN)) {
+      pending = [visitWholeLines(pendingBytes === chunk.length ? chunk : Buffer.concat(pending), line, visit)];
+      pendingBytes = pending[0].length;
     }
+    const tooLong = excess(pendingBytes, LIMITS.lineBytes);
+    if (tooLong) throw new InputError(source.name, `line ${line.lineNumber + 1}: there are ${tooLong}`);
   }
-  visitWholeLines(Buffer.concat([rest, Buffer.of(LINE_FEED)]), line, visit);
+  visitWholeLines(Buffer.concat([...pending, Buffer.of(LINE_FEED)]), line, visit);
 }
 
 /** Returns what is left, which includes a last carriage return: a line feed may follow in the next chunk. */

@@ -42,7 +42,8 @@ test('gives a consistent COLMAP model', async () => {
 
 test.for([
   ['', /has no numbers/],
-  ['4000000000 4000000000 4000000000\n0 0 1 1', /cut short: it has 1 of 4000000000 observations/],
+  ['2000000 200000000 1000000000\n0 0 1 1', /cut short: it has 1 of 1000000000 observations/],
+  ['2 3 4000000000\n0 0 1 1', /line 1: there are more than the limit of 1,000,000,000 observations/],
   [BAL.replace('2 3 5', '2 3 6'), /line 7: expected observation 6 of 6/],
   [BAL.replace('1 1 7', '2 1 7'), /line 4: field 1 is "2", which is not a whole number from 0 to 1/],
   [BAL.replace('420', 'nan'), /line 22: .* not a finite number/],

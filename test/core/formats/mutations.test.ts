@@ -16,6 +16,20 @@ const ROUNDS = 300;
 /** Far above what these small files need, and far below what a count in them can claim. */
 const MAX_GROWTH_BYTES = 200e6;
 
+/** The cap on time, as work: a parser may read its files this many times over. One that spins meets the test's timeout. */
+const MAX_PASSES = 8;
+
+function rationed(source) {
+  let left = MAX_PASSES * source.size;
+  const read = (offset, length) => {
+    if ((left -= length) < 0) throw new Error(`${source.name} was read over ${MAX_PASSES} times`);
+    return source.read(offset, length);
+  };
+  return { ...source, read };
+}
+
+const held = ({ external, heapUsed } = process.memoryUsage()) => external + heapUsed;
+
 const city = generateCity({ imageCount: 8, seed: 1 }).database;
 const content = { ...city, keypoints: city.keypoints.map((pixels) => pixels.subarray(0, 200)) };
 const database = await encodeDatabase(content);
@@ -48,12 +62,13 @@ test.for([
     let bytes = Buffer.from(files[name]);
     for (let count = 1 + random.below(3); count > 0; count--) bytes = mutate(bytes, random);
     const sources = sourcesOf({ ...files, [name]: bytes });
-    const heldBefore = process.memoryUsage().external;
+    sources[name] = rationed(sources[name]);
+    const heldBefore = held();
     await sniffFormat(sources[name]);
     const outcome = await parse(sources).catch((error) =>
       error instanceof InputError ? error : Promise.reject(error),
     );
-    expect(process.memoryUsage().external - heldBefore).toBeLessThan(MAX_GROWTH_BYTES);
+    expect(held() - heldBefore).toBeLessThan(MAX_GROWTH_BYTES);
     if (outcome instanceof InputError)
       expect(outcome.message).toMatch(new RegExp(`^(${names.join('|')}): [^\\n]{8,600}$`));
     else

@@ -27,3 +27,9 @@ test.for([
 ])('refuses %j', async ([text, cause]) => {
   await expectInputError(readPoseList(textSource(text)), cause);
 });
+
+test('a line break in a name begins no other row', async () => {
+  const list = await readPoseList(textSource(POSE_LIST));
+  const written = encodePoseList({ ...list, names: list.names.with(0, 'a\n1 0 0 0 0 0 0 b') });
+  expect((await readPoseList(textSource(written))).names).toEqual(list.names.with(0, 'a 1 0 0 0 0 0 0 b'));
+});

@@ -26,6 +26,7 @@ const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
 const EVERYDAY_FORMS = {
   'a byte-order mark and CRLF': (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`,
   'UTF-16': utf16,
+  'a title with numbers': (text) => `Flight 2 of 3\n${text}`,
   'a title, comments and blank lines': (text) => `Flight 2 of the survey\n# note\n\n${text.replaceAll('\n', '\n\n')}`,
 };
 
@@ -52,6 +53,12 @@ describe('positions', () => {
     expectClose(coordinates, expected.coordinates);
   });
 
+  test('keep their columns past empty cells, words with spaces and a # in a name', async () => {
+    const table = await readPositionList(textSource('name\tnote\tx\ty\tz\taccuracy\na.jpg\tpass 2\t1\t2\t\t0.5'));
+    expectClose([...table.coordinates, ...table.deviations], [1, 2, NaN, 0.5, NaN]);
+    expectClose((await readPositionList(textSource('local\nphoto #1.jpg 1 2 3 # 4'))).coordinates, [1, 2, 3]);
+  });
+
   test('keep their accuracies, and may lack heights', async () => {
     const list = await readPositionList(textSource('local\na.jpg 1 2\nb.jpg 3 4 5 0 0 0 0.02 0.05 extra'));
     expect(list.isGeodetic).toBe(false);
@@ -66,6 +73,7 @@ describe('positions', () => {
     ['EPSG:4326\na.jpg 8,5 47,2 400,1', /line 2: .*write decimals with a point/],
     ['EPSG:4326\na.jpg 8 47\na.jpg 8 48', /line 3: a.jpg has a position on line 2/],
     ['EPSG:32632\nname,lat,lon\na.jpg,47,8', /line 3: .*not in degrees/],
+    ['name,x,y\n"a.jpg\nb",1,2', /line 2: a quotation mark is not closed/],
     ['EPSG:4326\n', /has no positions/],
   ])('%j is refused', ([content, cause]) => expectInputError(readPositionList(textSource(content)), cause));
 });
@@ -116,6 +124,11 @@ describe('a rig file', () => {
     expectClose(rigs.sensors[1].mount.centre, [1, -2, 3]);
     expect([...rigs.sensorOfImage]).toEqual([0, 1, 1, -1]);
     expect([...rigs.frames.members]).toEqual([0, 2]);
+  });
+
+  test('fits names whose accents are stored apart', async () => {
+    const config = await readRigConfig(textSource(RIG.replace('a/', 'é/')));
+    expect([...rigsByPrefix(config, ['e\u0301/1', 'b/1']).frames.members]).toEqual([0, 1]);
   });
 
   test.for([

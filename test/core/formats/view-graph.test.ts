@@ -50,7 +50,13 @@ test('names in the list may hold separators', async () => {
   expect(names).toEqual(['Sol, west.jpg', 'c;d.jpg', 'e f.jpg', 'g.jpg']);
 });
 
+test('whatever follows the name of a photo in the list is not part of it', async () => {
+  const odd = '"a.jpg"\t"0"\t"812.5"\nb.jpg;;\nold town 3 2.jpg 0.0 nan\nd e.jpg,0,\nf.jpg copy.jpg 0 9';
+  expect((await read({ edges, list: odd })).names).toEqual(['a.jpg', 'old town 3 2.jpg', 'd e.jpg', 'f.jpg copy.jpg']);
+});
+
 test.for([
+  [{ edges, list: `Images\n${list}Total` }, /^list: line 1: "Images" may be a title or an image/],
   [{ edges: '' }, /^edges: the file has no edges/],
   [{ edges: edges.slice(0, -7) }, /line 4: expected 14 numbers .* found 11 fields/],
   [{ edges: edges.replace('0 -1 0', '0 1 0') }, /line 2: .* not a rotation matrix/],

@@ -60,6 +60,12 @@ test('refuses damaged files and other formats in one line, but not a harmless od
   expect((await decodePhoto(padded)).raster).toEqual((await decodePhoto(jpeg)).raster);
 });
 
+test('refuses a photo whose header claims too many pixels', async () => {
+  const jpeg = await imageOf(town).jpeg().toBuffer();
+  const sizeAt = jpeg.indexOf(Buffer.of(0xff, 0xc0)) + 5;
+  await expect(decodePhoto(jpeg.fill(0xea, sizeAt, sizeAt + 4))).rejects.toThrow(/limit of 268,435,456 pixels/);
+});
+
 test('reads a mask as one value for each pixel', async () => {
   const image = () => imageOf({ width: 2, height: 1, rgb: Uint8Array.of(0, 0, 0, 255, 255, 255) });
   expect([...(await decodeMask(await image().png().toBuffer())).values]).toEqual([0, 255]);

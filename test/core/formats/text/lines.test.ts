@@ -24,6 +24,7 @@ test.for(
     'blank lines and comments': Buffer.concat([Buffer.from('\n# caf\xe9\n', 'latin1'), Buffer.from(`${PLAIN} \n #\n`)]),
     'a title and a header': `Survey 2024\n\nx y name\n${PLAIN}`,
     'semicolons and decimal commas': 'x;y;name\n1;2,5;é b;\n;;;\n-3; 4e1;"東"\n',
+    'quoted fields between tabs': '"x"\t"y"\t"name"\n"1"\t"2.5"\t"é b"\n"-3"\t"4e1"\t"東"\n',
     commas: '1,2.5,"é b"\n-3, 4e1, 東\n',
   }),
 )('reads the same with %s', async ([, content]) => {
@@ -37,6 +38,7 @@ test.for([
   ['# note\r\n1 2 a\r\n\r\nx 2 b', /^sample.txt: line 4: field 1 is "x", which is not a number$/],
   ['O.5 2 3 4', /line 1: field 1 is "O.5"/],
   ['1,5 2 a', /line 1: field 1 is "1,5".*write decimals with a point/],
+  ['1 2 a\n#DIV/0! 2 b', /line 2: field 1 is "#DIV\/0!"/],
   ['1;;a', /line 1: field 2 is ""/],
   ['1', /line 1: the line ends before field 2/],
   [Buffer.from('1 2 caf\xe9', 'latin1'), /line 1: .*save the file as UTF-8/],
@@ -44,6 +46,21 @@ test.for([
   [Buffer.of(3, 0, 0, 0, 0), /not a text file/],
 ])('names the line and the cause in %j', async ([content, cause]) => {
   await expectInputError(rowsOf(content), cause);
+});
+
+test('in a table with semicolons, a row of one value has a decimal comma too', async () => {
+  const values = [];
+  await forEachRow(textSource('1;2\n0,5\n-1,25e1\n'), (line) => values.push(line.number(0)));
+  expect(values).toEqual([1, 0.5, -12.5]);
+});
+
+test('a line without an end is refused at the limit, however large the file', async () => {
+  const chunk = Buffer.alloc(4 << 20, '1');
+  const endless = { name: 'endless', size: 1e12, read: async () => chunk };
+  await expectInputError(
+    forEachRow(endless, () => undefined),
+    /line 1: there are more than .* bytes in a line/,
+  );
 });
 
 test.for(['utf8', 'utf16le'])('lines, characters and line ends may span chunks of %s', async (encoding) => {
