@@ -1,8 +1,9 @@
+import * as z from 'zod';
 import { DamagedObjectError } from '../core/formats/columns.ts';
 import { phaseFolders, type Phase } from './job.ts';
 import type { Traffic } from './meter.ts';
 import type { MethodNote } from './method-notes.ts';
-import { mapConcurrently, readJson, writeJson } from './store/store.ts';
+import { mapConcurrently, readLooseJson, writeJson } from './store/store.ts';
 import type { Workspace } from './workspace.ts';
 
 export interface TaskId {
@@ -23,6 +24,16 @@ export interface TaskRecord extends TaskId, Traffic {
 }
 
 const RECORDS = 'done';
+/** File managers and sync tools leave files of their own among the records. */
+const RECORD_KEY = /\/\d+\/\d+$/;
+
+const amount = z.number();
+const recordSchema = z.looseObject({
+  stage: z.string(),
+  ...{ round: amount, index: amount, startedAt: amount, seconds: amount, peakMemoryBytes: amount },
+  ...{ objectsRead: amount, bytesRead: amount, objectsWritten: amount, bytesWritten: amount },
+  notes: z.array(z.looseObject({ method: z.string(), outcome: z.string(), count: amount })).optional(),
+});
 
 function keyOf(workspace: Workspace, phase: Phase, { stage, round, index }: TaskId): string {
   return workspace.keyOf(phase, RECORDS, stage, round, index);
@@ -44,7 +55,8 @@ export async function doneIndices(
   round: number,
 ): Promise<Set<number>> {
   const folder = recordFolder(workspace, phase, stage, round);
-  return new Set((await workspace.store.list(folder)).map(({ key }) => Number(key.slice(folder.length))));
+  const records = (await workspace.store.list(folder)).filter(({ key }) => RECORD_KEY.test(key));
+  return new Set(records.map(({ key }) => Number(key.slice(folder.length))));
 }
 
 export function saveRecord(workspace: Workspace, phase: Phase, record: TaskRecord): Promise<void> {
@@ -54,12 +66,12 @@ export function saveRecord(workspace: Workspace, phase: Phase, record: TaskRecor
 /** The records of all of the job's finished tasks, in the order in which they started. */
 export async function loadRecords({ job, store }: Workspace): Promise<TaskRecord[]> {
   const lists = await mapConcurrently(Object.values(phaseFolders(job)), (folder) => store.list(`${folder}${RECORDS}/`));
-  const records = await mapConcurrently(lists.flat(), async ({ key }) => {
-    const record = await readJson<TaskRecord>(store, key).catch((error: unknown) => {
-      if (!(error instanceof SyntaxError)) throw error;
-    });
-    if (!record) throw new DamagedObjectError(`${store.locate(key)} is damaged`);
-    return record;
+  const keys = lists.flat().flatMap(({ key }) => (RECORD_KEY.test(key) ? key : []));
+  const records = await mapConcurrently(keys, async (key) => {
+    const record = await readLooseJson(store, key);
+    const { data } = recordSchema.safeParse(record);
+    if (data && key.endsWith(`/${data.stage}/${data.round}/${data.index}`)) return record as TaskRecord;
+    throw new DamagedObjectError(`${store.locate(key)} is damaged`);
   });
   return records.sort((a, b) => a.startedAt - b.startedAt);
 }

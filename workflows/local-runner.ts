@@ -1,10 +1,13 @@
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { Tinypool } from 'tinypool';
-import { SCRATCH_FOLDER } from '../functions/job.ts';
+import { phaseFolders, SCRATCH_FOLDER } from '../functions/job.ts';
+import { describeSetAside } from '../functions/output/write-outputs.ts';
 import { STAGES, type StageName } from '../functions/stages/index.ts';
+import { FolderStore } from '../functions/store/folder-store.ts';
 import { planStage } from '../functions/tasks.ts';
 import { openWorkspace, type LocalJob } from './local-job.ts';
+import { withOutFolder } from './out-folder.ts';
 import { walkWorkflow } from './walk.ts';
 import type { WorkerFailure, WorkerRequest } from './worker.ts';
 
@@ -26,13 +29,40 @@ export interface RunnerOptions {
 
 /** Runs what is left of a job on a pool of threads. */
 export async function runLocally(local: LocalJob, options: RunnerOptions): Promise<void> {
-  try {
-    await runOnPool(local, options);
-  } catch (error) {
-    if (!(error instanceof Error && error.name === 'DamagedObjectError')) throw error;
-    options.onWarning?.(`${error.message}; starting again from the input`);
-    rmSync(join(local.outFolder, SCRATCH_FOLDER), { recursive: true, force: true });
-    await runOnPool(local, options);
+  await withOutFolder(local.outFolder, options.signal, async () => {
+    await runPastDamage(local, options);
+    const notice = await describeSetAside(new FolderStore(local.outFolder));
+    if (notice) options.onWarning?.(notice);
+  });
+}
+
+/** A damaged object costs its phase and the later ones, and a second costs all. Extracted features may be hours of work. */
+async function runPastDamage(local: LocalJob, options: RunnerOptions): Promise<void> {
+  const folders = Object.entries(phaseFolders(local.job));
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await runOnPool(local, options);
+    } catch (error) {
+      if (!(error instanceof Error && error.name === 'DamagedObjectError') || attempt === 2) throw error;
+      const first = attempt === 0 ? folders.findIndex(([, folder]) => error.message.includes(basename(folder))) : -1;
+      options.onWarning?.(
+        `${error.message}; starting again from ${first > 0 ? `the phase "${folders[first][0]}"` : 'the input'}`,
+      );
+      removePhases(
+        local.outFolder,
+        folders.slice(Math.max(0, first)).map(([phase]) => phase),
+      );
+    }
+  }
+}
+
+/** With the folders of other options, which may build on the damaged one. The last goes first, in case of a kill. */
+function removePhases(outFolder: string, phases: string[]): void {
+  const scratch = join(outFolder, SCRATCH_FOLDER);
+  const names = existsSync(scratch) ? readdirSync(scratch) : [];
+  for (const phase of phases.toReversed()) {
+    for (const name of names)
+      if (name.startsWith(`${phase}-`)) rmSync(join(scratch, name), { recursive: true, force: true });
   }
 }
 

@@ -1,47 +1,85 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
+import { Random } from '../../core/numeric/random.ts';
 import { generateCity } from '../../core/synthetic/city.ts';
 import { CLI, readReport, reconstruct, resultHashes, succeed, writeCity } from '../support/cli.ts';
-import { temporaryFolder } from '../support/folders.ts';
+import { sharedFolder, temporaryFolder } from '../support/folders.ts';
 
 const smallCity = (seed = 5, folder) => writeCity(generateCity({ imageCount: 40, seed }), folder);
 const FLAGS = ['--max-cluster-size', '15'];
+const FAULTY_DISK = new URL('../support/faulty-disk.js', import.meta.url).href;
 
-function scratchFiles(out, pattern) {
-  const scratch = join(out, '.citysfm/scratch');
-  return readdirSync(scratch, { recursive: true })
+const filesIn = (out, pattern) =>
+  readdirSync(out, { recursive: true })
     .filter((path) => pattern.test(path))
-    .map((path) => join(scratch, path));
+    .sort()
+    .map((path) => join(out, path));
+const recordsOf = (out, stage) =>
+  filesIn(out, new RegExp(`done/${stage}/0/\\d+$`)).map((path) => readFileSync(path, 'utf8'));
+
+const [dataset, unbroken] = [sharedFolder(), sharedFolder()];
+let expected;
+beforeAll(async () => {
+  await smallCity(5, dataset);
+  await succeed(...argsFor(unbroken));
+  expected = resultHashes(unbroken);
+});
+const argsFor = (out) => ['run', dataset, '--out', out, ...FLAGS];
+
+async function runIntoFault(out, fault, workers) {
+  const args = ['--import', FAULTY_DISK, CLI, ...argsFor(out), '--workers', String(workers)];
+  const child = spawn(process.execPath, args, { env: { ...process.env, DISK_FAULT: fault } });
+  let stderr = '';
+  child.stderr.on('data', (text) => (stderr += text));
+  const [code, signal] = await once(child, 'close');
+  return { code, signal, stderr };
 }
 
-async function killWhenItPrints(args, words) {
-  const child = spawn(process.execPath, [CLI, ...args]);
-  child.stderr.on('data', (text) => String(text).includes(words) && child.kill('SIGKILL'));
-  expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
+function expectUnbroken(out) {
+  expect(resultHashes(out)).toEqual(expected);
+  expect(readdirSync(out).sort()).toEqual(readdirSync(unbroken).sort());
+  expect(filesIn(out, /\.unfinished$|\/lock$/)).toEqual([]);
 }
 
-test('a job that is killed again and again ends in the bytes of an unbroken one', async () => {
-  const { folder } = await smallCity();
+test('a job that is killed at random writes, with any worker count, ends in the bytes of an unbroken one', async () => {
+  const random = new Random(1);
+  const startOf = (path) => JSON.parse(readFileSync(path, 'utf8')).startedAt;
+  const records = filesIn(unbroken, /done\/.*\/\d+\/0$/).sort((a, b) => startOf(a) - startOf(b));
+  // One from each quarter of the job, so that none is done before its turn.
+  const moments = [0, 1, 2, 3].map(
+    (quarter) => records[Math.floor(((quarter + random.below(80) / 100) * records.length) / 4)],
+  );
   const out = temporaryFolder();
-  const args = ['run', folder, '--out', out, ...FLAGS];
-  for (const words of ['relative poses', 'Positioning', 'shards, round 2', 'Finishing'])
-    await killWhenItPrints(args, words);
-  const recordsOf = () =>
-    scratchFiles(out, /done\/position-clusters\/0\/\d+$/).map((path) => readFileSync(path, 'utf8'));
-  const records = recordsOf();
-  await succeed(...args, '--workers', 1);
-  expect(records.length).toBeGreaterThan(1);
-  expect(recordsOf()).toEqual(records);
-  expect(resultHashes(out)).toEqual(resultHashes((await reconstruct(folder, ...FLAGS)).out));
+  for (const key of [...moments.map((path) => /done\/.*/.exec(path)[0]), 'points3D.bin']) {
+    expect((await runIntoFault(out, `kill ${key}\\.`, 1 + random.below(3))).signal).toBe('SIGKILL');
+    expect(filesIn(out, /\.unfinished$/)).not.toEqual([]);
+  }
+  const before = recordsOf(out, 'relative-poses');
+  await succeed(...argsFor(out), '--workers', 1);
+  expect(before.length).toBeGreaterThan(0);
+  expect(recordsOf(out, 'relative-poses')).toEqual(before);
+  expectUnbroken(out);
+});
+
+test('a full disk stops a job with advice, and it then ends in the same bytes', async () => {
+  const out = temporaryFolder();
+  for (const key of ['/lock$', '/inliers/', 'images.bin']) {
+    const { code, stderr } = await runIntoFault(out, `full ${key}`, 1);
+    expect([code, stderr.trim().split('\n').at(-1)]).toEqual([1, expect.stringMatching(/the disk is full.*to resume/)]);
+    expect(filesIn(out, /\.unfinished$|\/lock$|report.json/)).toEqual([]);
+  }
+  await succeed(...argsFor(out));
+  expectUnbroken(out);
 });
 
 test('a rerun reuses only what its input and options leave valid, and removes only its own stale results', async () => {
   const { folder } = await smallCity();
-  const { out, report } = await reconstruct(folder, ...FLAGS);
-  const first = resultHashes(out);
+  const out = temporaryFolder();
+  cpSync(unbroken, out, { recursive: true });
+  const report = readReport(out);
   mkdirSync(join(out, 'sparse/7'));
   writeFileSync(join(out, 'sparse/7/images.bin'), 'mine');
   const stageOf = ({ stages }, name) => stages.find((stage) => stage.name === name);
@@ -50,7 +88,7 @@ test('a rerun reuses only what its input and options leave valid, and removes on
   expect(stageOf(readReport(out), 'relative-poses')).toEqual(stageOf(report, 'relative-poses'));
   expect(readReport(out).positions.clusters).toBe(1);
   await succeed('run', folder, '--out', out, ...FLAGS);
-  expect(resultHashes(out)).toEqual(first);
+  expect(resultHashes(out)).toEqual(expected);
 
   await smallCity(6, folder);
   await succeed('run', folder, '--out', out, ...FLAGS);
@@ -62,13 +100,19 @@ test('a rerun reuses only what its input and options leave valid, and removes on
   expect(existsSync(join(out, 'points.ply'))).toBe(false);
 });
 
-test('a damaged checkpoint is noticed and made again', async () => {
-  const { folder } = await smallCity();
-  const { out } = await reconstruct(folder);
-  const expected = resultHashes(out);
-  const [path] = scratchFiles(out, /points-parts\/0\/0$/);
-  writeFileSync(path, readFileSync(path).fill(7, 200, 210));
+test.for([
+  ['a changed object', /points-parts\/0\/0$/, (bytes) => bytes.fill(7, 200, 210), /is damaged; .* phase "bundle"/],
+  ['a record that is still JSON', /done\/encode-model\/0\/0$/, () => '{}', /is damaged; .* phase "bundle"/],
+  ['a lost object', /\/view-graph$/, undefined, /is missing; .* phase "pairs"/],
+])('%s is noticed, and costs only its phase and the later ones', async ([, pattern, damage, warning]) => {
+  const out = temporaryFolder();
+  cpSync(unbroken, out, { recursive: true });
+  const [path] = filesIn(out, pattern);
+  if (damage) writeFileSync(path, damage(readFileSync(path)));
+  else rmSync(path);
+  writeFileSync(join(filesIn(out, /done\/read-database\/0$/)[0], '.DS_Store'), 'stray');
   rmSync(join(out, 'sparse'), { recursive: true });
-  expect((await succeed('run', folder, '--out', out)).stderr).toMatch(/is damaged; starting again/);
-  expect(resultHashes(out)).toEqual(expected);
+  expect((await succeed(...argsFor(out), '--workers', 1)).stderr).toMatch(warning);
+  expect(recordsOf(out, 'shard-database')).toEqual(recordsOf(unbroken, 'shard-database'));
+  expectUnbroken(out);
 });
