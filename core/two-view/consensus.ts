@@ -31,7 +31,7 @@ const LOCAL_STEPS = 6;
 const UNGUIDED_SAMPLES = 24;
 const MAX_REFERENCES = 1024;
 /** Guided samples come in turn from these shares of the matches, the least isolated first. */
-const POOL_SHARES = [0.12, 0.25, 0.5];
+export const POOL_SHARES = [0.12, 0.25, 0.5];
 const MIN_POOL_SIZE = 16;
 
 export function requiredInliers(matches: MatchSet, options: ConsensusOptions): number {
@@ -86,7 +86,7 @@ function logMissPerSample(inlierShare: number, poolSize: number, sampleSize: num
 }
 
 /** True matches have neighbours that are neighbours in both images, as in GMS (Bian et al. 2017); false ones rarely do. */
-function rankByIsolation(heap: Heap, matches: MatchSet): Uint32Array {
+export function rankByIsolation(heap: Heap, matches: MatchSet): Uint32Array {
   const isolation = matches.scratch;
   const references = Math.min(matches.count, MAX_REFERENCES);
   kernels.setMatchIsolation(matches.coordinates, matches.count, references, heap.f32(4 * references + 12), isolation);

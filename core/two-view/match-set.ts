@@ -8,7 +8,7 @@ import { kernels } from './kernels.ts';
 const PREVIEW_SIZE = 256;
 /** Cauchy's loss at this many deviations is 95% efficient on Gaussian noise. */
 const SCALE_PER_DEVIATION = 2.4;
-const DEVIATION_PER_MEDIAN = 1.4826;
+export const DEVIATION_PER_MEDIAN = 1.4826;
 /** As a share of the largest error. It also keeps the products in the kernels' loss finite. */
 const MIN_DEVIATION = 0.01;
 
@@ -23,12 +23,13 @@ export class MatchSet {
   readonly scratch: Float64Array;
   /** What the scoring and refining kernels read. */
   readonly fit: Float64Array;
-  private readonly fitIntegers: Uint32Array;
   /** Each match's index in the input. */
-  private readonly source: Uint32Array;
+  readonly source: Uint32Array;
+  private readonly fitIntegers: Uint32Array;
   private readonly inputCount: number;
 
-  constructor(heap: Heap, first: Float64Array, second: Float64Array, maxError: number, random: Random) {
+  /** Without `random`, the matches keep their order, and the preview is no fair sample. */
+  constructor(heap: Heap, first: Float64Array, second: Float64Array, maxError: number, random?: Random) {
     if (first.length !== second.length) throw new RangeError('Both images must have one point per match');
     this.inputCount = first.length >> 1;
     const source = (this.source = heap.reserve(Uint32Array, this.inputCount));
@@ -36,7 +37,7 @@ export class MatchSet {
     for (let i = 0; i < this.inputCount; i++) {
       if (Number.isFinite(first[2 * i] + first[2 * i + 1] + second[2 * i] + second[2 * i + 1])) source[count++] = i;
     }
-    for (let i = 0; count > PREVIEW_SIZE && i < PREVIEW_SIZE; i++) {
+    for (let i = 0; random && count > PREVIEW_SIZE && i < PREVIEW_SIZE; i++) {
       const j = i + random.below(count - i);
       [source[i], source[j]] = [source[j], source[i]];
     }
@@ -69,6 +70,10 @@ export class MatchSet {
     this.fit[0] = Math.min(SCALE_PER_DEVIATION * deviation, this.maxError / 2) ** 2;
   }
 
+  get usedCount(): number {
+    return this.fitIntegers[0];
+  }
+
   isInlier(match: number): boolean {
     return this.errors[match] < this.fit[1];
   }
@@ -89,7 +94,7 @@ export class MatchSet {
 
   /** The noise's deviation, from the inliers' median distance to a model with so many unknowns. */
   deviation(unknowns: number): number {
-    const median = kernels.medianBelow(this.errors, this.fitIntegers[0], this.fit[1], this.scratch);
+    const median = kernels.medianBelow(this.errors, this.usedCount, this.fit[1], this.scratch);
     const inliers = this.inlierCount();
     const deviation = DEVIATION_PER_MEDIAN * Math.sqrt((median * inliers) / Math.max(1, inliers - unknowns));
     return clamp(deviation || 0, MIN_DEVIATION * this.maxError, this.maxError);

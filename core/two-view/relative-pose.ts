@@ -1,4 +1,4 @@
-import { fromMatrix, type Rotation } from '../geometry/rotation.ts';
+import { fromMatrix, rotate, toMatrix, type Rotation } from '../geometry/rotation.ts';
 import { ORIGIN, scale, unit, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { withHeap, type Heap } from '../kernels/heap.ts';
 import type { Random } from '../numeric/random.ts';
@@ -7,7 +7,14 @@ import { kernels, MODEL_SIZE, POSE_UNKNOWNS, type Model } from './kernels.ts';
 import { MatchSet } from './match-set.ts';
 import { fitPlane, inFirstFrame, PLANAR_SHARE, setPlanarTwin } from './plane.ts';
 import { fitPureRotation } from './pure-rotation.ts';
-import { areAlike, medianParallaxDeg, rankSolutions, refineSolution, rotationErrorDeg } from './solutions.ts';
+import {
+  areAlike,
+  medianParallaxDeg,
+  rankSolutions,
+  refineSolution,
+  rotationErrorDeg,
+  type Solution,
+} from './solutions.ts';
 
 export interface RelativePoseOptions extends ConsensusOptions {
   /** Turns pixels into distances on the plane z = 1; for two cameras, their mean focal length. */
@@ -76,8 +83,16 @@ function poseEstimator({ coordinates, maxError }: MatchSet): Estimator {
   };
 }
 
-/** Refines the consensus and its planar twin, and decides between them and a pure rotation. */
-function resolvePose(heap: Heap, matches: MatchSet, start: Model): RelativePose {
+/**
+ * Refines the consensus and its planar twin, and decides between them and a pure rotation. The preview must be in use.
+ * `refine` is called with all matches in use.
+ */
+export function resolvePose(
+  heap: Heap,
+  matches: MatchSet,
+  start: Model,
+  refine = (pose: Model): Solution => refineSolution(heap, matches, pose),
+): RelativePose {
   kernels.scorePairPose(matches.fit, start);
   const deviation = matches.deviation(POSE_UNKNOWNS);
   const plane = fitPlane(heap, matches, start);
@@ -100,9 +115,9 @@ function resolvePose(heap: Heap, matches: MatchSet, start: Model): RelativePose 
   // The twin of the best plane is worth a look in any scene: it is also where a shallow scene's second minimum lies.
   const isTwinViable = settleTwin(heap, matches, twin, inliersOnPlane) && !areAlike(start, twin);
   matches.use(matches.count, deviation);
-  const solution = refineSolution(heap, matches, start);
+  const solution = refine(start);
   const { best, rival } = isTwinViable
-    ? rankSolutions(matches, solution, refineSolution(heap, matches, twin))
+    ? rankSolutions(matches, solution, refine(twin))
     : { best: solution, rival: undefined };
 
   matches.use(matches.count);
@@ -115,10 +130,13 @@ function resolvePose(heap: Heap, matches: MatchSet, start: Model): RelativePose 
     inliers: matches.inliers(),
     kind: (isFirst ? plane : fitPlane(heap, matches, best.pose)).share >= PLANAR_SHARE ? 'planar' : 'general',
     parallaxDeg: medianParallaxDeg(matches, best.pose),
-    rotationErrorDeg: rotationErrorDeg(
-      best.normal,
-      POSE_UNKNOWNS,
-      isFirst ? deviation : matches.deviation(POSE_UNKNOWNS),
+    // An estimate's offset from the most likely one is independent of that one's own error (Hausman 1978).
+    rotationErrorDeg: Math.min(
+      180,
+      Math.hypot(
+        rotationErrorDeg(best.normal, POSE_UNKNOWNS, isFirst ? deviation : matches.deviation(POSE_UNKNOWNS)),
+        best.offsetDeg ?? 0,
+      ),
     ),
     rival: rival && motionOf(rival.pose),
   };
@@ -132,6 +150,11 @@ function settleTwin(heap: Heap, matches: MatchSet, twin: Model, inliersOnPlane: 
   return true;
 }
 
-function motionOf(pose: Model): Motion {
+export function modelOf(heap: Heap, { secondFromFirst, direction }: Motion): Model {
+  const translation = scale(rotate(secondFromFirst, unit(direction)), -1);
+  return heap.copy(Float64Array.of(...toMatrix(secondFromFirst), ...translation));
+}
+
+export function motionOf(pose: Model): Motion {
   return { secondFromFirst: fromMatrix(pose), direction: unit(scale(inFirstFrame(pose, vectorAt(pose, 3)), -1)) };
 }

@@ -13,6 +13,8 @@ const PARALLAX_PER_LEAD_DEG = 25;
 export interface Solution {
   pose: Model;
   normal: Float64Array;
+  /** For a pose that minimises another loss, its rotation's distance from the one that these equations describe. */
+  offsetDeg?: number;
 }
 
 export function refineSolution(heap: Heap, matches: MatchSet, pose: Model, maxSteps = FINAL_STEPS): Solution {

@@ -1,5 +1,7 @@
 import { cameraAt, focalLengthPx } from '../../core/cameras/camera.ts';
 import { planeFromPixels } from '../../core/cameras/lens.ts';
+import { DEFAULT_LIRP_OPTIONS, estimateLirpPose } from '../../core/lirp/estimate.ts';
+import { MethodFailure } from '../../core/method-failure.ts';
 import { concatenate, gather, type NumberArray } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { MATCH_SAMPLE_STRIDE, sampleMatches } from '../../core/tracks/pair-check.ts';
@@ -10,14 +12,39 @@ import {
 } from '../../core/two-view/relative-pose.ts';
 import { countBatches, INDEX, loadMatchedPairs, matchedPoints, matchLists, type Index } from '../artifacts/input.ts';
 import { CALIBRATION, INLIER_BATCH, PAIR_GEOMETRY, POSE_BATCH, type PairGeometry } from '../artifacts/pairs.ts';
-import { WITH_MATCHES, type Stage } from '../stage.ts';
+import { WITH_MATCHES, type Stage, type Task } from '../stage.ts';
+
+type PairEstimator = (
+  first: Float64Array,
+  second: Float64Array,
+  focalPx: number,
+  task: Task,
+) => RelativePose | undefined;
+
+const byFivePoint: PairEstimator = (first, second, focalPx, { random }) =>
+  estimateRelativePose(first, second, { ...DEFAULT_RELATIVE_POSE_OPTIONS, focalPx }, random);
+
+const byLirp: PairEstimator = (first, second, focalPx, task) => {
+  try {
+    const pose = estimateLirpPose(first, second, { ...DEFAULT_LIRP_OPTIONS, focalPx }, task.random);
+    task.note({ method: 'lirp', outcome: 'used', count: 1 });
+    return pose;
+  } catch (error) {
+    if (!(error instanceof MethodFailure)) throw error;
+    const pose = byFivePoint(first, second, focalPx, task);
+    task.note({ method: 'lirp', outcome: pose ? 'fell-back' : 'refused', reason: error.message, count: 1 });
+    return pose;
+  }
+};
 
 export const relativePoses: Stage = {
   title: 'Estimating relative poses',
   phase: 'pairs',
   datasets: WITH_MATCHES,
   plan: countBatches,
-  async run(workspace, { index: batch, random }) {
+  async run(workspace, task) {
+    const batch = task.index;
+    const estimate = workspace.job.options.relativePose === 'lirp' ? byLirp : byFivePoint;
     const [index, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
     const own = await loadMatchedPairs(workspace, batch, between(index.batchStart[batch], index.batchStart[batch + 1]));
     const planes = new Map<number, Float64Array>();
@@ -33,7 +60,7 @@ export const relativePoses: Stage = {
         }),
       );
       const focalPx = (focalLengthPx(lenses[0]) + focalLengthPx(lenses[1])) / 2;
-      const pose = estimateRelativePose(first, second, { ...DEFAULT_RELATIVE_POSE_OPTIONS, focalPx }, random);
+      const pose = estimate(first, second, focalPx, task);
       if (!pose) return new Uint32Array();
       const inliers = gather(matches, pose.inliers, 2);
       samples.set(sampleMatches(inliers, ...keypoints), place * MATCH_SAMPLE_STRIDE);

@@ -13,11 +13,13 @@ export function essentialOfPose(pose: F64s, essential: F64s): void {
   crossMatrix(pose[9], pose[10], pose[11], pose, essential);
 }
 
-function setTangents(t: F64s): void {
+/** Two unit vectors that make a right-handed frame with `t`. They hold until the next call. */
+export function setTangents(t: F64s): F64s {
   if (Math.abs(t[0]) > 0.5) setVector(tangents, -t[1], t[0], 0);
   else setVector(tangents, 0, -t[2], t[1]);
   normalizeValues(tangents, 3);
   crossVectors(t, tangents, tangents.from(3));
+  return tangents;
 }
 
 /** The essential matrix's derivatives by the five unknowns of `movePose`. */
