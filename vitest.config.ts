@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const LOCALSTACK_TESTS = 'test/localstack/**/*.test.ts';
+const INSTALL_TESTS = 'test/install/**/*.test.ts';
 
 export default defineConfig({
   test: {
@@ -9,7 +10,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: [LOCALSTACK_TESTS],
+          exclude: [LOCALSTACK_TESTS, INSTALL_TESTS],
           // The default leaves a core idle, which on two cores is half of them.
           maxWorkers: '100%',
           sequence: { groupOrder: 1 },
@@ -28,6 +29,7 @@ export default defineConfig({
           hookTimeout: 900_000,
         },
       },
+      { test: { name: 'install', include: [INSTALL_TESTS], testTimeout: 900_000 } },
     ],
   },
 });

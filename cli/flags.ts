@@ -2,6 +2,8 @@ import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import * as z from 'zod';
 import { jobOptionsSchema, type JobOptions } from '../functions/options.ts';
+import type { ByRole } from '../functions/survey.ts';
+import { METHODS } from './help.ts';
 
 const { shape } = jobOptionsSchema;
 const DEFAULTS = jobOptionsSchema.parse({});
@@ -70,7 +72,7 @@ function methodFlags(): Option[] {
     choiceFlag('--refine <name>', 'the kind of bundle adjustment', 'refine'),
     new Option('--lines', 'also use line segments, for photos that overlap too little for points'),
     flags.rotationSolver(),
-  ].map((option) => option.helpGroup('Methods:'));
+  ].map((option) => option.helpGroup(METHODS));
 }
 
 function mapFlags(): Option[] {
@@ -90,8 +92,9 @@ function mapFlags(): Option[] {
 }
 
 /** Adds the flags that decide a reconstruction's result, wherever it runs. */
-export function addJobFlags(command: Command): Command {
-  for (const option of [...photoFlags(), ...mapFlags(), ...methodFlags()]) command.addOption(option);
+export function addJobFlags(command: Command, { takesPhotos = true } = {}): Command {
+  for (const option of [...(takesPhotos ? photoFlags() : []), ...mapFlags(), ...methodFlags()])
+    command.addOption(option);
   return command
     .addOption(flags.maxClusterSize())
     .addOption(flags.fixIntrinsics())
@@ -99,7 +102,7 @@ export function addJobFlags(command: Command): Command {
     .addOption(flags.seed());
 }
 
-/** The job's options among a command's parsed flags. */
-export function jobOptionsOf(parsed: object): JobOptions {
-  return jobOptionsSchema.strip().parse(parsed);
+/** The job's options and files among a command's parsed flags. */
+export function sceneOptionsOf({ geo, gcp, rigConfig, ...others }: ByRole<string>): JobOptions & ByRole<string> {
+  return { ...jobOptionsSchema.strip().parse(others), geo, gcp, rigConfig };
 }

@@ -5,21 +5,32 @@ import { addAdjustCommand } from './commands/adjust.ts';
 import { addCloudCommands } from './commands/cloud.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addEvaluateCommand } from './commands/evaluate.ts';
+import { addExportCommand } from './commands/export.ts';
+import { addMapperCommand } from './commands/mapper.ts';
 import { addRunCommand } from './commands/run.ts';
 import { addViewCommand } from './commands/view.ts';
-import { describeFailure } from './failure.ts';
+import { Interruption, reportFailure } from './failure.ts';
+import { configureHelp, examples } from './help.ts';
 
-const program = new Command('citysfm').description(manifest.description).version(manifest.version);
+const program = new Command('citysfm')
+  .description(manifest.description)
+  .version(manifest.version)
+  .exitOverride()
+  .addHelpText('after', examples('demo', 'run my-photos --out out', 'run --help'));
+const args = configureHelp(program, process.argv.slice(2));
 addRunCommand(program);
 addViewCommand(program);
+addExportCommand(program);
+addMapperCommand(program);
 addAdjustCommand(program);
 addEvaluateCommand(program);
 addDemoCommand(program);
 addCloudCommands(program);
 
 try {
-  await program.parseAsync();
+  await program.parseAsync(args, { from: 'user' });
 } catch (error) {
-  console.error(describeFailure(error));
-  process.exitCode = 1;
+  process.exitCode = reportFailure(error, args.includes('--json'));
+  // Work that did not obey the signal would keep the process alive.
+  if (error instanceof Interruption) process.stdout.write('', () => process.exit());
 }

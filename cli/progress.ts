@@ -1,5 +1,5 @@
 import { SingleBar } from 'cli-progress';
-import type { Progress } from '../workflows/local-runner.ts';
+import type { Progress } from '../workflows/job-status.ts';
 
 /** A bar on a terminal, plain lines elsewhere; both on standard error, which leaves standard output to results. */
 export class ProgressDisplay {
@@ -23,11 +23,6 @@ export class ProgressDisplay {
     }
     this.announced.add(stage);
     this.bar?.start(taskCount, done, { label, elapsed });
-  }
-
-  warn(message: string): void {
-    this.stop();
-    console.error(`citysfm: ${message}`);
   }
 
   stop(): void {

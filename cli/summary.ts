@@ -1,10 +1,21 @@
+import { posix } from 'node:path';
 import type { PoseComparison } from '../core/evaluation/compare-poses.ts';
+import type { CloudReport } from '../functions/cloud/usage.ts';
 import type { Report } from '../functions/output/report.ts';
 
-const count = (value: number): string => value.toLocaleString('en-US');
+const count = (value: number): string => Math.round(value).toLocaleString('en-US');
 
-export function describeReconstruction(report: Report): string[] {
-  const { images, models, leftOut, methods = [], warnings = [] } = report;
+/** Where the models and the report went. */
+interface Layout {
+  modelFolder: string;
+  hasReport: boolean;
+}
+
+export function describeReconstruction(
+  report: Report,
+  { modelFolder, hasReport }: Layout = { modelFolder: 'sparse', hasReport: true },
+): string[] {
+  const { images, models, leftOut, methods = [] } = report;
   const lines = [
     images.oriented > images.placed
       ? `Oriented ${count(images.oriented)} and placed ${count(images.placed)} of ${count(images.total)} images.`
@@ -13,7 +24,7 @@ export function describeReconstruction(report: Report): string[] {
       .slice(0, 5)
       .map(
         (model, i) =>
-          `  sparse/${i}: ${count(model.images)} images, ${count(model.points)} points, ` +
+          `  ${posix.join(modelFolder, String(i))}: ${count(model.images)} images, ${count(model.points)} points, ` +
           `mean reprojection error ${model.meanReprojectionErrorPx.toFixed(2)} px`,
       ),
   ];
@@ -23,12 +34,12 @@ export function describeReconstruction(report: Report): string[] {
     const tally = reasons.map(
       (reason) => `${count(leftOut.filter((image) => image.reason === reason).length)} ${reason}`,
     );
-    lines.push(`Left out: ${tally.join(', ')}. report.json names each.`);
+    lines.push(`Left out: ${tally.join(', ')}.${hasReport ? ' report.json names each.' : ''}`);
   }
   for (const { method, outcome, reason, count: times } of methods) {
     if (outcome === 'fell-back') lines.push(`${method} fell back to the default (${count(times)}x): ${reason}.`);
   }
-  return [...lines, ...describeMap(report), ...warnings.map((warning) => `Warning: ${warning}`)];
+  return [...lines, ...describeMap(report)];
 }
 
 function describeMap({ frame, gps, control }: Report): string[] {
@@ -68,4 +79,15 @@ export function describeComparison(figures: PoseComparison): string[] {
     ...lines,
     `Position error: median ${figure(positionMedian)}, mean ${figure(positionMean)}, 95th percentile ${figure(positionP95)}.`,
   ];
+}
+
+export function describeUsage({ gbSeconds, invocations, s3Reads, s3Writes, estimatedUsd }: CloudReport): string {
+  return (
+    `Used ${count(gbSeconds)} GB-seconds, ${count(invocations)} invocations and ${count(s3Reads + s3Writes)} S3 ` +
+    `requests: about ${estimatedUsd} USD at the rates in report.json.`
+  );
+}
+
+export function describeWriting(path: string): string {
+  return `Wrote ${path} in ${process.uptime().toFixed(1)} s.`;
 }

@@ -1,6 +1,7 @@
 // Compiles the kernels and bundles the entry points into dist/, skipping what is up to date.
 import { readdirSync } from 'node:fs';
-import { bundle, declareTypes } from './bundle.js';
+import { bundle } from './bundle.js';
+import { areTypesStale, declareTypes } from './declarations.js';
 import { isStale } from './staleness.js';
 
 const KERNEL_SOURCES = 'core/kernels/assembly';
@@ -26,5 +27,5 @@ async function compileKernels() {
 }
 
 if (isStale(KERNELS, [KERNEL_SOURCES, 'scripts/build.js'])) await compileKernels();
-if (isStale('dist/cdk.d.ts', ['infra/citysfm.ts'])) await declareTypes('infra/citysfm.ts', 'dist/cdk.d.ts');
+if (areTypesStale()) await declareTypes();
 if (isStale('dist/citysfm.js', SOURCES)) await bundle(KERNELS);

@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { bundleViewer } from './viewer.js';
 
@@ -26,12 +26,17 @@ export async function bundle(kernels) {
   copyFileSync(kernels, 'dist/kernels.wasm');
   await build({
     ...COMMON,
-    entryPoints: { citysfm: 'cli/main.ts', worker: 'workflows/worker.ts' },
+    entryPoints: {
+      citysfm: 'cli/main.ts',
+      index: 'api/index.ts',
+      methods: 'api/methods.ts',
+      worker: 'workflows/worker.ts',
+    },
     outdir: 'dist',
     // Inlining the other libraries spares each thread the resolving of their hundreds of files.
     external: ['@aws-sdk/*', '@sqlite.org/sqlite-wasm', 'highs', 'sharp', 'tinypool'],
     banner: REQUIRE_BANNER,
-    // Keeps the AWS SDK, which only the cloud commands import, out of the start-up of all others.
+    // Keeps what only some commands need, above all the AWS SDK, out of the start-up. The entries share their classes.
     splitting: true,
     chunkNames: 'chunk-[hash]',
   });
@@ -60,14 +65,4 @@ async function bundleFunction(kernels) {
     INSTALLED.map((name) => [name, JSON.parse(readFileSync(`node_modules/${name}/package.json`, 'utf8')).version]),
   );
   writeFileSync(`${LAMBDA}/package.json`, JSON.stringify({ type: 'module', dependencies }));
-}
-
-/**
- * @param {string} source A file whose exported types name nothing else of this package.
- * @param {string} output
- */
-export async function declareTypes(source, output) {
-  const { default: typescript } = await import('typescript');
-  mkdirSync('dist', { recursive: true });
-  writeFileSync(output, typescript.transpileDeclaration(readFileSync(source, 'utf8'), {}).outputText);
 }

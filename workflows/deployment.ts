@@ -17,13 +17,8 @@ import type { JobRequest } from '../functions/cloud/run.ts';
 import { createS3Client } from '../functions/store/s3-client.ts';
 import { S3Store } from '../functions/store/s3-store.ts';
 import { readJson, type Store } from '../functions/store/store.ts';
-import type { Progress } from './local-runner.ts';
+import { CloudError, type JobStatus, type JobSummary, type Progress } from './job-status.ts';
 import { bucketInComment, messageOf } from './protocol.ts';
-
-/** Something about a deployment or a job that one line explains. */
-export class CloudError extends Error {
-  override readonly name = 'CloudError';
-}
 
 const STATES = {
   RUNNING: 'running',
@@ -32,20 +27,7 @@ const STATES = {
   ABORTED: 'cancelled',
   TIMED_OUT: 'timed out',
   PENDING_REDRIVE: 'running',
-} as const satisfies Record<ExecutionStatus, string>;
-
-export interface JobSummary {
-  job: string;
-  state: (typeof STATES)[ExecutionStatus];
-  /** Of the job's latest run. */
-  startedAt: Date;
-  stoppedAt?: Date;
-}
-
-export interface JobStatus extends JobSummary {
-  progress?: Progress;
-  failure?: string;
-}
+} as const satisfies Record<ExecutionStatus, JobSummary['state']>;
 
 /** Leaves out what comes from the usual AWS settings. */
 export type Connection = Pick<
@@ -112,7 +94,9 @@ export class Deployment {
     const { status, executionArn } = (await this.requireRuns(job)).at(-1)!;
     if (STATES[status!] !== 'running')
       throw new CloudError(`job ${job} is not running: it has ${describeEnd(status!)}`);
-    await this.sfn.send(new StopExecutionCommand({ executionArn, cause: 'Cancelled from the command line' }));
+    await this.sfn.send(
+      new StopExecutionCommand({ executionArn, cause: 'Cancelled from the command line or the API' }),
+    );
   }
 
   async status(job: string): Promise<JobStatus> {

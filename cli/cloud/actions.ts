@@ -1,88 +1,105 @@
-import { InputError } from '../../core/input-error.ts';
-import { newJobName } from '../../functions/cloud/layout.ts';
-import { REPORT_FILE, type Report } from '../../functions/output/report.ts';
-import { readJson } from '../../functions/store/store.ts';
+import { listJobs, openJob, submit, type CloudJob, type CloudOptions } from '../../api/cloud.ts';
+import { describeJob, describeProgress, describeStatus } from '../../api/cloud/describe.ts';
+import { DEFAULT_DEPLOYMENT } from '../../functions/cloud/layout.ts';
 import type { ByRole } from '../../functions/survey.ts';
-import { CloudError, Deployment, localStackConnection, type JobStatus } from '../../workflows/deployment.ts';
-import { jobOptionsOf } from '../flags.ts';
-import { describeReconstruction } from '../summary.ts';
-import { describeJob, describeStatus, describeUsage, explainAwsError } from './describe.ts';
-import { downloadResults, prepareRequest } from './transfer.ts';
-import { waitFor } from './wait.ts';
+import type { Progress } from '../../workflows/job-status.ts';
+import { sceneOptionsOf } from '../flags.ts';
+import type { Output } from '../output.ts';
+import { describeReconstruction, describeUsage } from '../summary.ts';
 
-export interface CloudFlags extends ByRole<string> {
-  deployment: string;
-  localstack?: boolean;
+export interface CloudFlags extends ByRole<string>, CloudOptions {
   wait?: boolean;
   out?: string;
 }
 
+/** Each returns what `--json` prints. */
 const ACTIONS = {
-  async submit(deployment, dataset, flags) {
-    const job = newJobName(new Date());
-    const request = await prepareRequest(dataset, jobOptionsOf(flags), flags, deployment.storeOf('uploads', job));
-    await deployment.submit(job, request);
-    console.log(job);
-    if (flags.wait) await show(deployment, await waitFor(deployment, job));
+  async submit(output, dataset, flags) {
+    const { deployment, localstack } = flags;
+    const job = await submit(dataset, {
+      ...sceneOptionsOf(flags),
+      deployment,
+      localstack,
+      signal: output.stoppable(`unless "${commandLine('jobs', flags)}" lists the job, submit it again`).signal,
+      onUpload: ({ fileCount, bytes }) =>
+        output.note(`Uploading ${fileCount} ${fileCount === 1 ? 'file' : 'files'}, ${(bytes / 1e6).toFixed(1)} MB`),
+    });
+    output.answer([job.name]);
+    return flags.wait ? show(output, job, flags) : { job: job.name };
   },
 
-  async status(deployment, job, { wait }) {
-    const status = await (wait ? waitFor(deployment, job) : deployment.status(job));
-    await show(deployment, status);
-    if (status.state !== 'running' && status.state !== 'succeeded') process.exitCode = 1;
+  async status(output, name, flags) {
+    return show(output, await openJob(name, flags), flags);
   },
 
-  async resume(deployment, job, { wait }) {
-    await deployment.resume(job);
-    console.log(`Resumed job ${job}.`);
-    if (wait) await show(deployment, await waitFor(deployment, job));
+  async resume(output, name, flags) {
+    const job = await openJob(name, flags);
+    await job.resume();
+    output.summarise([`Resumed job ${name}.`]);
+    return flags.wait ? show(output, job, flags) : { job: name };
   },
 
-  async cancel(deployment, job) {
-    await deployment.cancel(job);
-    console.log(`Cancelled job ${job}. "citysfm resume" goes on from its finished tasks.`);
+  async cancel(output, name, flags) {
+    await (await openJob(name, flags)).cancel();
+    output.summarise([`Cancelled job ${name}. "citysfm resume" goes on from its finished tasks.`]);
+    return { job: name };
   },
 
-  async jobs(deployment) {
-    for (const job of await deployment.jobs()) console.log(describeJob(job));
+  async jobs(output, _, flags) {
+    const jobs = await listJobs(flags);
+    output.answer(jobs.map(describeJob));
+    return jobs;
   },
 
-  async download(deployment, job, { out }) {
-    const results = deployment.storeOf('results', job);
-    // The results outlive Step Functions' memory of the job, so they are asked first.
-    const report = await readJson<Report>(results, REPORT_FILE);
-    if (!report?.cloud) throw new CloudError(`no results: ${describeStatus(await deployment.status(job))}`);
-    await downloadResults(results, report, out!);
-    console.log([...describeReconstruction(report), `Wrote ${out}.`].join('\n'));
+  async download(output, name, flags) {
+    const { signal } = output.stoppable('the download is incomplete; run the same command again');
+    const report = await (await openJob(name, flags)).download(flags.out!, { signal });
+    output.summarise([...describeReconstruction(report), `Wrote ${flags.out}.`], report);
+    return report;
   },
-} satisfies Record<string, (deployment: Deployment, argument: string, flags: CloudFlags) => Promise<void>>;
+} satisfies Record<string, (output: Output, argument: string, flags: CloudFlags) => Promise<object>>;
 
 export type CloudAction = keyof typeof ACTIONS;
 
-export async function perform(action: CloudAction, argument: string, flags: CloudFlags): Promise<void> {
+export function perform(action: CloudAction, output: Output, argument: string, flags: CloudFlags): Promise<object> {
   // Node 20 is supported here, whatever the SDK plans for its later releases.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   if (flags.localstack) process.env.AWS_EC2_METADATA_DISABLED = 'true';
-  try {
-    const connection = flags.localstack ? localStackConnection(localStackPort()) : {};
-    await ACTIONS[action](await Deployment.find(flags.deployment, connection), argument, flags);
-  } catch (error) {
-    throw explainAwsError(error as Error, Boolean(flags.localstack));
+  return ACTIONS[action](output, argument, flags);
+}
+
+/** A command for the same deployment. */
+function commandLine(words: string, { localstack, deployment }: CloudFlags): string {
+  const named = deployment === DEFAULT_DEPLOYMENT ? '' : ` --deployment ${deployment}`;
+  return `citysfm ${words}${named}${localstack ? ' --localstack' : ''}`;
+}
+
+async function show(output: Output, job: CloudJob, flags: CloudFlags): Promise<object> {
+  const awaited = flags.wait ? await follow(output, job, flags) : undefined;
+  const status = await job.status();
+  output.answer([describeStatus(status)]);
+  if (status.state !== 'succeeded') {
+    if (status.state !== 'running') process.exitCode = 1;
+    return status;
   }
+  const report = awaited ?? (await job.wait());
+  output.summarise(
+    [...describeReconstruction(report), describeUsage(report.cloud!), `Results: ${job.results}`],
+    report,
+  );
+  return { ...status, results: job.results, report };
 }
 
-function localStackPort(): number {
-  const text = process.env.CITYSFM_LOCALSTACK_PORT || '4566';
-  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InputError('CITYSFM_LOCALSTACK_PORT', 'is not a port');
-  return Number(text);
-}
-
-async function show(deployment: Deployment, status: JobStatus): Promise<void> {
-  console.log(describeStatus(status));
-  if (status.state !== 'succeeded') return;
-  const results = deployment.storeOf('results', status.job);
-  const report = await readJson<Report>(results, REPORT_FILE);
-  if (!report?.cloud) throw new InputError(results.locate(REPORT_FILE), 'has been removed or replaced');
-  const lines = [...describeReconstruction(report), describeUsage(report.cloud), `Results: ${results.locate('')}`];
-  console.log(lines.join('\n'));
+function follow(output: Output, job: CloudJob, flags: CloudFlags): ReturnType<CloudJob['wait']> {
+  const [status, cancel] = [`status ${job.name} --wait`, `cancel ${job.name}`].map((words) =>
+    commandLine(words, flags),
+  );
+  const { signal } = output.stoppable(`the job goes on: "${status}" follows it, and "${cancel}" stops it`);
+  const onProgress = (progress: Progress): void => {
+    if (!process.stderr.isTTY) return output.note(describeProgress(progress));
+    // The display takes what is done when it first sees a stage for the work of an earlier run.
+    output.progress({ ...progress, done: 0 });
+    output.progress(progress);
+  };
+  return job.wait({ onProgress, signal });
 }

@@ -1,28 +1,35 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { TRUTH_FILE, writeDemoPhotos } from '../../functions/demo-photos.ts';
-import { FolderStore } from '../../functions/store/folder-store.ts';
 import { flags } from '../flags.ts';
-import { evaluate } from './evaluate.ts';
-import { reconstruct, type RunFlags } from './run.ts';
+import { examples } from '../help.ts';
+import { RERUN_ADVICE, setAction, type Output } from '../output.ts';
+import { describeComparison } from '../summary.ts';
+import { run, type RunFlags } from './run.ts';
 
 export function addDemoCommand(program: Command): void {
-  program
+  const command = program
     .command('demo')
     .description('render photos of a small city, reconstruct it and print the error')
     .option('--out <dir>', 'the folder for the results; the photos go in its subfolder demo-photos', 'out')
     .addOption(flags.images())
     .addOption(flags.workers())
     .addOption(flags.seed())
-    .action(demo);
+    .addHelpText('after', examples('demo', 'demo --images 100 --out city'));
+  setAction(command, demo);
 }
 
-async function demo(parsed: RunFlags & { images: number; seed: number }): Promise<void> {
+async function demo(output: Output, _: string[], parsed: RunFlags & { images: number; seed: number }): Promise<object> {
+  output.stoppable(RERUN_ADVICE);
+  const [{ TRUTH_FILE, writeDemoPhotos }, { FolderStore }, { evaluate }] = await Promise.all([
+    import('../../functions/demo-photos.ts'),
+    import('../../functions/store/folder-store.ts'),
+    import('../../api/evaluate.ts'),
+  ]);
   const folder = join(parsed.out, 'demo-photos');
-  const store = new FolderStore(folder);
-  console.error(`Rendering ${parsed.images} photos of a city in ${folder}`);
-  await writeDemoPhotos(store, { imageCount: parsed.images, seed: parsed.seed });
-  await reconstruct(folder, parsed);
-  console.log('Against the true poses, in metres:');
-  await evaluate(parsed.out, store.locate(TRUTH_FILE));
+  output.note(`Rendering ${parsed.images} photos of a city in ${folder}`);
+  await writeDemoPhotos(new FolderStore(folder), { imageCount: parsed.images, seed: parsed.seed });
+  const report = await run(output, [folder], parsed);
+  const comparison = await evaluate(parsed.out, join(folder, TRUTH_FILE));
+  output.answer(['Against the true poses, in metres:', ...describeComparison(comparison)]);
+  return { report, comparison };
 }

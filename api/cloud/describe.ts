@@ -1,6 +1,4 @@
-import type { CloudReport } from '../../functions/cloud/usage.ts';
-import { CloudError, type JobStatus, type JobSummary } from '../../workflows/deployment.ts';
-import type { Progress } from '../../workflows/local-runner.ts';
+import { CloudError, type JobStatus, type JobSummary, type Progress } from '../../workflows/job-status.ts';
 
 const NETWORK_CODES = [
   'ECONNREFUSED',
@@ -31,14 +29,6 @@ export function describeStatus(status: JobStatus): string {
   const place = progress ? ` (${describeProgress(progress)})` : '';
   const verb = { running: 'has been running for', cancelled: 'was cancelled after' }[state as string];
   return `job ${job} ${verb ?? `${state} after`} ${duration(status)}${place}${failure ? `: ${failure}` : ''}`;
-}
-
-export function describeUsage({ gbSeconds, invocations, s3Reads, s3Writes, estimatedUsd }: CloudReport): string {
-  const count = (value: number): string => Math.round(value).toLocaleString('en-US');
-  return (
-    `Used ${count(gbSeconds)} GB-seconds, ${count(invocations)} invocations and ${count(s3Reads + s3Writes)} S3 ` +
-    `requests: about ${estimatedUsd} USD at the rates in report.json.`
-  );
 }
 
 /** Turns what stems from the user's settings, rights or network into one line. */

@@ -11,10 +11,15 @@ import { FolderStore } from '../../functions/store/folder-store.ts';
 import { parseS3Url } from '../../functions/store/s3-store.ts';
 import { byteSourceOf, chunksOf, mapConcurrently, writeJson, type Store } from '../../functions/store/store.ts';
 import { findSurveyFiles, readSurvey, SURVEY_ROLES, type ByRole } from '../../functions/survey.ts';
-import { openFiles, openPath } from '../local-run.ts';
+import type { SubmitOptions } from '../cloud.ts';
+import { abortable, checkOutFolder, openFiles, openPath } from '../paths.ts';
 
 /** Named files are uploaded here, where no search for photos or databases looks. */
 const NAMED_FOLDER = '.named/';
+
+interface Uploads extends Pick<SubmitOptions, 'onUpload' | 'signal'> {
+  store: Store;
+}
 
 function isRemote(path: string): boolean {
   return /^[a-z\d]+:\/\//i.test(path) && Boolean(parseS3Url(path));
@@ -25,7 +30,7 @@ export async function prepareRequest(
   dataset: string,
   options: JobOptions,
   paths: ByRole<string>,
-  uploads: Store,
+  uploads: Uploads,
 ): Promise<JobRequest> {
   const files = Object.fromEntries(SURVEY_ROLES.flatMap((role) => (paths[role] ? [[role, paths[role]]] : [])));
   const local = await openFiles(Object.fromEntries(Object.entries(files).filter(([, path]) => !isRemote(path))));
@@ -33,8 +38,8 @@ export async function prepareRequest(
   const url = isRemote(dataset) ? dataset : await uploadDataset(dataset, options, isAllLocal && local, uploads);
   for (const [role, source] of Object.entries(local)) {
     const key = `${NAMED_FOLDER}${role}/${basename(source.name)}`;
-    await uploads.write(key, chunksOf(source));
-    files[role] = uploads.locate(key);
+    await uploads.store.write(key, chunksOf(abortable(source, uploads.signal)));
+    files[role] = uploads.store.locate(key);
   }
   return {
     version: 1,
@@ -49,23 +54,30 @@ async function uploadDataset(
   path: string,
   options: JobOptions,
   named: ByRole<ByteSource> | false,
-  uploads: Store,
+  { store: uploads, onUpload, signal }: Uploads,
 ): Promise<string> {
   const { store, key } = openPath(path);
   const dataset = await findScene(store, key);
   if (named) await readSurvey(store, { version: JOB_VERSION, dataset, options }, named);
   const beside = Object.values(await findSurveyFiles(store, dataset)).flatMap((file) => file ?? []);
   const files = [...(await listDatasetFiles(store, dataset)), ...beside];
-  const megabytes = files.reduce((total, { size }) => total + size, 0) / 1e6;
-  console.error(`Uploading ${files.length} ${files.length === 1 ? 'file' : 'files'}, ${megabytes.toFixed(1)} MB`);
-  await mapConcurrently(files, (file) => uploads.write(file.key, chunksOf(byteSourceOf(store, file))));
+  onUpload?.({ fileCount: files.length, bytes: files.reduce((total, { size }) => total + size, 0) });
+  await mapConcurrently(files, (file) =>
+    uploads.write(file.key, chunksOf(abortable(byteSourceOf(store, file), signal))),
+  );
   return uploads.locate(key);
 }
 
-export async function downloadResults(results: Store, report: Report, folder: string): Promise<void> {
+export async function downloadResults(
+  results: Store,
+  report: Report,
+  folder: string,
+  signal?: AbortSignal,
+): Promise<void> {
+  checkOutFolder(folder);
   const files = await mapConcurrently(report.files, async (key) => {
     if (key.split(/[\\/]/).includes('..')) throw new InputError(results.locate(REPORT_FILE), `names the file ${key}`);
-    return [key, chunksOf(byteSourceOf(results, await requireFile(results, key)))] as const;
+    return [key, chunksOf(abortable(byteSourceOf(results, await requireFile(results, key)), signal))] as const;
   });
   const out = new FolderStore(folder);
   await writeOutputs(out, new Map(files));

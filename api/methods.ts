@@ -1,0 +1,2 @@
+// `citysfm/methods`: the methods from the papers, which docs/methods.md describes.
+export {};

@@ -1,0 +1,49 @@
+import { availableParallelism } from 'node:os';
+import * as z from 'zod';
+import { InputError } from '../core/input-error.ts';
+import { MethodFailure } from '../core/method-failure.ts';
+import { REPORT_FILE, type Report } from '../functions/output/report.ts';
+import { FolderStore } from '../functions/store/folder-store.ts';
+import { readJson } from '../functions/store/store.ts';
+import type { LocalJob } from '../workflows/local-job.ts';
+import { runLocally, type RunnerOptions } from '../workflows/local-runner.ts';
+import { checkOptions, type RunOptions } from './options.ts';
+import { checkOutFolder } from './paths.ts';
+
+const placeSchema = z.object({
+  out: z.string().min(1),
+  workers: z.int().min(1).max(1024).default(availableParallelism),
+});
+
+/** Parts the options about this machine from the others. */
+export function splitRunOptions<T extends RunOptions & { out: string }>(
+  options: T,
+): { out: string; runner: RunnerOptions; others: Omit<T, keyof RunOptions | 'out'> } {
+  const { out, workers, onProgress, onWarning, signal, ...others } = options;
+  const place = checkOptions(placeSchema, { out, workers });
+  signal?.throwIfAborted();
+  return { out, runner: { workers: place.workers, onProgress, onWarning, signal }, others };
+}
+
+export async function runJob(local: LocalJob, runner: RunnerOptions): Promise<Report> {
+  checkOutFolder(local.outFolder);
+  try {
+    await runLocally(local, {
+      ...runner,
+      onProgress(progress) {
+        runner.onProgress?.(progress);
+        // The listener may have raised the signal, and then the stage that it was told of must not begin.
+        runner.signal?.throwIfAborted();
+      },
+    });
+  } catch (error) {
+    throw withOwnClass(error);
+  }
+  return (await readJson<Report>(new FolderStore(local.outFolder), REPORT_FILE))!;
+}
+
+/** An error from a thread keeps its name but not its class, which callers test with `instanceof`. */
+function withOwnClass(error: unknown): unknown {
+  const type = error instanceof Error && { InputError, MethodFailure }[error.name];
+  return type ? Object.setPrototypeOf(error, type.prototype) : error;
+}
