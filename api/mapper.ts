@@ -92,6 +92,7 @@ async function deliver(
   if (form === 'binary') files.set('images.bin', chunksOf(sources.images));
   const store = new FolderStore(to);
   for (const [name, content] of files) await store.write(name, content);
+  store.removeUnfinished(() => false);
   // Readers would take what is left of the model that this one replaces, such as its frames, for part of this one.
   await store.remove(readdirSync(to).filter((name) => MODEL_FILE.test(name) && !files.has(name)));
   return [...files.keys()];

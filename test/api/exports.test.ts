@@ -1,7 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
+
+// Importing it would have Node scan its megabytes for exports.
+const ts = createRequire(import.meta.url)('typescript');
 
 // Removing a name from these lists breaks users, and adding one is a promise to keep it.
 const VALUES = `CloudError InputError MethodFailure adjust averageRotations encodeModel encodePoses estimateRelativePose
@@ -31,7 +35,14 @@ test('the package exports what it promises, and loads AWS only for the first cal
 });
 
 test("the types hold for a strict consumer, who need not have Node's", () => {
-  const flags = '--noEmit --strict --skipDefaultLibCheck --module nodenext --target es2022 --typeRoots none';
-  const tsc = ['node_modules/typescript/bin/tsc', ...flags.split(' '), 'test/api/consumer.mts'];
-  expect(() => execFileSync(process.execPath, tsc, { stdio: ['ignore', 2, 2] })).not.toThrow();
+  const settings = { strict: true, module: 'nodenext', lib: ['es2022', 'webworker'], types: [] };
+  const program = ts.createProgram(['test/api/consumer.mts'], ts.convertCompilerOptionsFromJson(settings, '.').options);
+  // Checking the libraries' own files as well takes thrice the time, and is left to the test of installing.
+  const ours = program.getSourceFiles().filter(({ fileName }) => !fileName.includes('node_modules'));
+  const faults = ours.flatMap((file) => [
+    ...program.getSyntacticDiagnostics(file),
+    ...program.getSemanticDiagnostics(file),
+  ]);
+  expect(ours.length).toBeGreaterThan(10);
+  expect(ts.formatDiagnostics(faults, ts.createCompilerHost({}))).toBe('');
 });

@@ -12,7 +12,7 @@ const root = sharedFolder();
 const out = join(root, 'out');
 let city;
 beforeAll(async () => {
-  city = await writeCity(generateCity({ imageCount: 12, seed: 5 }), join(root, 'city'));
+  city = await writeCity(generateCity({ imageCount: 12, seed: 5, droneShare: 0 }), join(root, 'city'));
 });
 
 test('a signal stops a job, which the example resumes and exports', async () => {

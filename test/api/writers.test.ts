@@ -56,7 +56,7 @@ function projectAsNerfstudio(top, frame, point) {
   const { fl_x, fl_y, cx, cy, k1, k2, k3, k4 = 0, p1 = 0, p2 = 0 } = { ...frame, ...top };
   const column = (i) => frame.transform_matrix.slice(0, 3).map((row) => row[i]);
   const [right, up, back] = [0, 1, 2].map((axis) => dot(column(axis), subtract(point, column(3))));
-  expect(back).toBeLessThan(0);
+  if (back >= 0) throw new Error('The point is behind the camera');
   const radius = Math.hypot(right, up) / -back;
   const warp = top.camera_model === 'OPENCV_FISHEYE' ? Math.atan(radius) / radius : 1;
   const [x, y] = [(warp * right) / -back, (warp * -up) / -back];
@@ -76,10 +76,16 @@ test.each([0, 1, 2, 3, 4, 5, 8, 9])(
     const files = await encodeModel(model, 'nerfstudio');
     const { frames, ...top } = JSON.parse(files['transforms.json']);
     const vertices = files[top.ply_file_path].subarray(files[top.ply_file_path].indexOf('end_header\n') + 11);
-    for (const { image, point, pixel } of observationsOf(model)) {
+    const observations = observationsOf(model);
+    const projected = observations.flatMap(({ image, point }) => {
       const position = [0, 4, 8].map((at) => vertices.readFloatLE(27 * point + at));
-      expectClose(projectAsNerfstudio(top, frames[image], position), pixel, 1e-3);
-    }
+      return projectAsNerfstudio(top, frames[image], position);
+    });
+    expectClose(
+      projected,
+      observations.flatMap(({ pixel }) => pixel),
+      1e-3,
+    );
     expect(frames[1].file_path).toBe('images/street/1.png');
     expect(['w' in top, 'w' in frames[0]]).toEqual([isShared, !isShared]);
   },

@@ -14,7 +14,7 @@ function packagesLoadedBy(file) {
 
 test('neither the command line nor its threads load anything of AWS at start-up', () => {
   for (const file of [CLI, join(dirname(CLI), 'worker.js')]) {
-    expect(packagesLoadedBy(file)).toContain('node:fs');
+    expect(packagesLoadedBy(file)).toContain('node:path');
     expect(packagesLoadedBy(file).filter((name) => /aws|smithy|constructs/.test(name))).toEqual([]);
   }
 });

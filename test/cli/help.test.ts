@@ -1,19 +1,29 @@
 import { Command } from 'commander';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { configureHelp, SPECIALIST_COMMANDS } from '../../cli/help.ts';
-import { citysfm, succeed } from '../support/cli.ts';
+import { citysfm } from '../support/cli.ts';
+
+/** Runs the entry point afresh in this process, which spares a process for each command. */
+async function helpOf(...args) {
+  let text = '';
+  const write = vi.spyOn(process.stdout, 'write').mockImplementation((part) => Boolean((text += part)));
+  process.argv = ['node', 'citysfm', ...args];
+  vi.resetModules();
+  await import('../../cli/main.ts').finally(() => write.mockRestore());
+  return text;
+}
 
 test('every command shows examples of itself', async () => {
-  const names = (await succeed('--help-all')).stdout.split('Examples:')[0].match(/(?<=^ {2})(?!help)[a-z]+/gm);
+  const names = (await helpOf('--help-all')).split('Examples:')[0].match(/(?<=^ {2})(?!help)[a-z]+/gm);
   expect(names).toEqual(expect.arrayContaining(['run', 'mapper', 'export', 'download']));
-  for (const name of names) expect((await succeed(name, '--help')).stdout).toContain(`Examples:\n  citysfm ${name}`);
+  for (const name of names) expect(await helpOf(name, '--help')).toContain(`Examples:\n  citysfm ${name}`);
 });
 
 test('the flags of methods show only in the full help', async () => {
-  const [brief, full] = await Promise.all(['--help', '--help-all'].map((flag) => succeed('run', flag)));
-  expect(brief.stdout).not.toContain('--cluster-solver');
-  expect(brief.stdout).toMatch(/\n--help-all also shows .*\n$/);
-  expect(full.stdout).toMatch(/Methods:[^]*--cluster-solver/);
+  const brief = await helpOf('run', '--help');
+  expect(brief).not.toContain('--cluster-solver');
+  expect(brief).toMatch(/\n--help-all also shows .*\n$/);
+  expect(await helpOf('run', '--help-all')).toMatch(/Methods:[^]*--cluster-solver/);
 });
 
 test.each([

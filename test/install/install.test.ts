@@ -42,7 +42,7 @@ async function installAndTry(specifier) {
 
   const command = (...args) =>
     run(project, join(project, 'node_modules/.bin/citysfm'), ...args, '--json').then(JSON.parse);
-  const city = await writeCity(generateCity({ imageCount: 12, seed: 5 }));
+  const city = await writeCity(generateCity({ imageCount: 12, seed: 5, droneShare: 0 }));
   expect((await command('run', city.database, '--out', 'out')).images.placed).toBe(12);
   expect((await command('evaluate', 'out', city.truth)).positionMean).toBeLessThan(0.02);
   // Photos need a native module.

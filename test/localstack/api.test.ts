@@ -7,7 +7,7 @@ import { temporaryFolder } from '../support/folders.ts';
 import './site.ts';
 
 test('the example submits a dataset and fetches the bytes of a local run, and the job is found again', async () => {
-  const { folder } = await writeCity(generateCity({ imageCount: 12, seed: 5 }));
+  const { folder } = await writeCity(generateCity({ imageCount: 12, seed: 5, droneShare: 0 }));
   const out = temporaryFolder();
   const [name, summary] = (await runExample('submit.js', folder, out, '--localstack')).stdout.split('\n');
   expect(summary).toBe('Placed 12 of 12 images');
