@@ -6,7 +6,7 @@ import type { Workspace } from '../workspace.ts';
 import { loadOutcome } from './outcome.ts';
 
 /** Why an image has no position, in the order of the pipeline. */
-const EXPLANATIONS = {
+export const EXPLANATIONS = {
   'not-in-graph': 'The dataset lists it, but not as part of the view graph.',
   corrupt: 'The file cannot be decoded.',
   duplicate: 'It has the same pixels as another photo, which is used.',

@@ -8,6 +8,7 @@ import { selectPoints } from '../../core/tracks/tracks.ts';
 import { BUNDLE_RESULT, FILE_PARTS, FINAL_POINTS, POINT_TALLY, type PointTally } from '../artifacts/bundle.ts';
 import { INDEX, loadKeypoints, NAMES } from '../artifacts/input.ts';
 import { pointColours } from '../output/point-colours.ts';
+import { saveSamples } from '../output/shard-samples.ts';
 import { WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -20,6 +21,7 @@ export const encodeModel: Stage = {
     const { shardCount, component } = await workspace.load(BUNDLE_RESULT);
     const tallies = await workspace.loadEach(POINT_TALLY, between(0, shardCount));
     await encodePoints(workspace, tallies, index);
+    await saveSamples(workspace, tallies, index);
     await encodeImages(
       workspace,
       tallies,

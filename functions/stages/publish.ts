@@ -1,9 +1,17 @@
+import { basename, resolve } from 'node:path';
+import { bytesSource } from '../../core/formats/byte-source.ts';
 import { MODELS, SCENES, type Stage } from '../stage.ts';
 import { adjustedFiles } from '../output/adjusted-files.ts';
-import { buildReport, REPORT_FILE } from '../output/report.ts';
+import { jobScene } from '../output/job-scene.ts';
+import { modelScene } from '../output/model-scene.ts';
+import type { Scene } from '../output/page-data.ts';
+import { encodePage, PAGE_FILE, taskTimes } from '../output/page.ts';
+import { buildReport, REPORT_FILE, type Report } from '../output/report.ts';
 import { sceneFiles } from '../output/scene-files.ts';
 import { writeOutputs } from '../output/write-outputs.ts';
 import { writeJson } from '../store/store.ts';
+import { loadRecords, type TaskRecord } from '../task-records.ts';
+import type { Workspace } from '../workspace.ts';
 
 export const publish: Stage = {
   title: 'Writing the results',
@@ -12,10 +20,36 @@ export const publish: Stage = {
   repeatsOnRerun: true,
   async run(workspace) {
     const isScene = SCENES.includes(workspace.job.dataset.kind);
-    const files = await (isScene ? sceneFiles : adjustedFiles)(workspace);
-    if (isScene) await writeOutputs(workspace.store, files);
-    // An adjusted model clears nothing away: what an earlier job left in this folder may be its very input.
-    else for (const [key, content] of files) await workspace.store.write(key, content);
-    await writeJson(workspace.store, REPORT_FILE, await buildReport(workspace, [...files.keys()]));
+    await writeJson(workspace.store, REPORT_FILE, await (isScene ? publishScene : publishAdjusted)(workspace));
   },
 };
+
+async function publishScene(workspace: Workspace): Promise<Report> {
+  const files = await sceneFiles(workspace);
+  const [report, scene, records] = await Promise.all([
+    buildReport(workspace, [...files.keys(), PAGE_FILE]),
+    jobScene(workspace),
+    loadRecords(workspace),
+  ]);
+  await writeOutputs(workspace.store, files.set(PAGE_FILE, pageOf(workspace, report, scene, records)));
+  return report;
+}
+
+async function publishAdjusted(workspace: Workspace): Promise<Report> {
+  const files = await adjustedFiles(workspace);
+  // The result of a BAL problem is one file, with no folder to keep a page in.
+  const hasPage = workspace.job.dataset.kind === 'model';
+  const report = await buildReport(workspace, [...files.keys(), ...(hasPage ? [PAGE_FILE] : [])]);
+  if (hasPage) {
+    const scene = await modelScene(report, (key) => bytesSource(key, files.get(key) as Uint8Array));
+    files.set(PAGE_FILE, pageOf(workspace, report, scene, await loadRecords(workspace)));
+  }
+  // An adjusted model clears nothing away: what an earlier job left in this folder may be its very input.
+  for (const [key, content] of files) await workspace.store.write(key, content);
+  return report;
+}
+
+function pageOf({ input }: Workspace, report: Report, scene: Scene, records: TaskRecord[]): Uint8Array {
+  // Pages get passed around, so they name the dataset's folder but not the path to it.
+  return encodePage({ title: basename(resolve(input.locate(''))), report, scene, tasks: taskTimes(records) });
+}

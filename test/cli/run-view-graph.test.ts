@@ -49,7 +49,7 @@ test('places the cameras of a view graph and labels its edges', async () => {
   expect(errors.placedCount).toBe(CAMERAS);
   expect(errors.rotationMedianDeg).toBeLessThan(0.2);
   expect(errors.positionMedian).toBeLessThan(0.15);
-  expect(report.files).toEqual(['poses.txt', 'pairs.tsv']);
+  expect(report.files).toEqual(['poses.txt', 'pairs.tsv', 'report.html']);
   const labels = readFileSync(join(out, 'pairs.tsv'), 'utf8').trim().split('\n').slice(2);
   const wrong = labels.filter((line, edge) => !line.endsWith(edge % 8 === 0 ? '\t0\t0' : '\t1\t1'));
   expect(wrong.length).toBeLessThan(labels.length / 100);

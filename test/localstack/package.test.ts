@@ -63,7 +63,7 @@ test('the packed construct has types, and synthesises a small function with the 
     readdirSync(assembly).find((name) => name.startsWith('asset.')),
   );
   const files = readdirSync(asset, { recursive: true });
-  expect(files).toEqual(expect.arrayContaining(['index.js', 'kernels.wasm', 'sqlite3.wasm']));
+  expect(files).toEqual(expect.arrayContaining(['index.js', 'kernels.wasm', 'sqlite3.wasm', 'viewer.html']));
   expect(files.filter((file) => file.endsWith('.node'))).toEqual([expect.stringContaining('sharp-linux-x64/')]);
   if (process.platform === 'linux' && process.arch === 'x64') {
     const loaded = `require('sharp'); console.log(Object.keys(require.cache).find((file) => file.endsWith('.node')))`;

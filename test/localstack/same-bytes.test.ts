@@ -4,6 +4,7 @@ import { writeDemoPhotos } from '../../functions/demo-photos.ts';
 import { FolderStore } from '../../functions/store/folder-store.ts';
 import { reconstruct, resultHashes, writeCity } from '../support/cli.ts';
 import { temporaryFolder } from '../support/folders.ts';
+import { readPageData } from '../support/page.ts';
 import { needsShared, sharedPath } from '../support/shared.ts';
 import { asBucket, fanOutsOf, resultOf, submit } from './site.ts';
 
@@ -11,9 +12,10 @@ import { asBucket, fanOutsOf, resultOf, submit } from './site.ts';
 async function expectSameBytes(folder, submitted, ...flags) {
   const job = await submit(submitted, ...flags);
   const local = await reconstruct(folder, '--workers', 1, ...flags);
-  const { hashes, report } = await resultOf(job);
+  const { out, hashes, report } = await resultOf(job);
   expect(Object.keys(hashes)).toContain('sparse/0/points3D.bin');
   expect(hashes).toEqual(resultHashes(local.out));
+  expect(readPageData(out).scene).toEqual(readPageData(local.out).scene);
   return { report, fanOuts: await fanOutsOf(job) };
 }
 

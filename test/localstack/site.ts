@@ -43,7 +43,7 @@ export async function resultOf(job) {
   await succeed('status', job, '--wait', '--localstack');
   const out = temporaryFolder();
   await succeed('download', job, '--out', out, '--localstack');
-  return { hashes: resultHashes(out), report: readReport(out) };
+  return { out, hashes: resultHashes(out), report: readReport(out) };
 }
 
 export async function historyOf(run) {

@@ -39,9 +39,10 @@ export async function evaluate(model, reference) {
 
 export const hashOf = (path) => createHash('sha256').update(readFileSync(path)).digest('hex');
 
-/** A hash for each result but the report, which has times in it. */
+/** A hash for each result but the report and its page, which have times in them. */
 export function resultHashes(out) {
-  return Object.fromEntries(readReport(out).files.map((file) => [file, hashOf(join(out, file))]));
+  const files = readReport(out).files.filter((file) => file !== 'report.html');
+  return Object.fromEntries(files.map((file) => [file, hashOf(join(out, file))]));
 }
 
 export async function writeCity({ database, truth }, folder = temporaryFolder()) {

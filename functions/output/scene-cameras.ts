@@ -1,0 +1,28 @@
+import { cameraAt, focalLengthPx, type CameraTable } from '../../core/cameras/camera.ts';
+import { uprightFrame } from '../../core/geo/upright.ts';
+import type { Poses } from '../../core/geometry/poses.ts';
+import { gather, groupBy, membersOf } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { countModels } from '../artifacts/bundle.ts';
+import type { Scene } from './page-data.ts';
+
+type SceneCameras = Pick<Scene, 'model' | 'centres' | 'camFromWorld' | 'uprightFromWorld'>;
+
+export function sceneCameras(poses: Poses, model: Int32Array, { isUpright }: { isUpright: boolean }): SceneCameras {
+  const columns = { model, centres: poses.centres, camFromWorld: new Float32Array(poses.camFromWorld) };
+  if (isUpright) return columns;
+  const count = countModels(model);
+  const models = groupBy(model, count);
+  const uprightFromWorld = between(0, count).map((own) => uprightFrame(poses, membersOf(models, own)).rotation);
+  return { ...columns, uprightFromWorld };
+}
+
+export function halfSizesOf(cameras: CameraTable, cameraOfImage: Uint32Array): Float32Array {
+  const halfSizes = new Float32Array(2 * cameras.model.length);
+  for (let index = 0; index < cameras.model.length; index++) {
+    const camera = cameraAt(cameras, index);
+    halfSizes[2 * index] = camera.width / 2 / focalLengthPx(camera);
+    halfSizes[2 * index + 1] = camera.height / 2 / focalLengthPx(camera);
+  }
+  return gather(halfSizes, cameraOfImage, 2);
+}

@@ -1,0 +1,47 @@
+import { reprojectionErrorsPx } from '../../core/bundle/shard.ts';
+import { indicesWhere, startsOf } from '../../core/numeric/arrays.ts';
+import { between } from '../../core/numeric/runs.ts';
+import { sum } from '../../core/numeric/statistics.ts';
+import { selectTracks } from '../../core/tracks/tracks.ts';
+import { BUNDLE_RESULT, FINAL_POINTS, POINT_TALLY, type PointTally } from '../artifacts/bundle.ts';
+import { artifact, type Workspace } from '../workspace.ts';
+import type { PointSample } from './page-data.ts';
+import { pointColours } from './point-colours.ts';
+import { sampledShares, samplePoints } from './point-sample.ts';
+
+/** By shard. */
+const SAMPLES = artifact<{ version: 1; samples: PointSample[] }>('bundle', 'point-samples', { isCached: false });
+
+export async function saveSamples(workspace: Workspace, tallies: PointTally[], shard: number): Promise<void> {
+  await workspace.save(SAMPLES, { version: 1, samples: await sampleShard(workspace, tallies, shard) }, shard);
+}
+
+export async function loadSamples(workspace: Workspace): Promise<PointSample[]> {
+  const shards = between(0, (await workspace.load(BUNDLE_RESULT)).shardCount);
+  const folder = workspace.keyOf(SAMPLES.phase, SAMPLES.name, '');
+  const keys = new Set((await workspace.store.list(folder)).map(({ key }) => key));
+  const stored = shards.filter((shard) => keys.has(folder + shard));
+  const byShard = new Map((await workspace.loadEach(SAMPLES, stored)).map(({ samples }, i) => [stored[i], samples]));
+  // An earlier release encoded these shards without a sample. They are taken one at a time, to bound the memory.
+  const missing = shards.filter((shard) => !byShard.has(shard));
+  const tallies = missing.length > 0 ? await workspace.loadEach(POINT_TALLY, shards) : [];
+  for (const shard of missing) byShard.set(shard, await sampleShard(workspace, tallies, shard));
+  return shards.flatMap((shard) => byShard.get(shard)!);
+}
+
+async function sampleShard(workspace: Workspace, tallies: PointTally[], shard: number): Promise<PointSample[]> {
+  const [{ descent }, cloud] = await Promise.all([workspace.load(BUNDLE_RESULT), workspace.load(FINAL_POINTS, shard)]);
+  const counts = tallies[shard].points;
+  const start = startsOf(counts);
+  const shares = sampledShares(Array.from(counts, (_, model) => sum(tallies.map(({ points }) => points[model]))));
+  const points = { ...cloud, observationErrorsPx: reprojectionErrorsPx(cloud, descent.views) };
+  const samples: PointSample[] = [];
+  for (const model of indicesWhere(counts.length, (model) => counts[model] > 0)) {
+    const run = { first: start[model], end: start[model + 1], share: shares[model] };
+    const { chosen, ...sample } = samplePoints(points, run);
+    const hasColours = workspace.job.dataset.kind === 'photos';
+    const colours = hasColours ? await pointColours(workspace, selectTracks(cloud.tracks, chosen)) : undefined;
+    samples.push({ ...sample, model, colours });
+  }
+  return samples;
+}
