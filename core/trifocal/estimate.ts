@@ -1,6 +1,15 @@
-import { matrixOf, multiply, applyMatrix, transpose, type Matrix } from '../numeric/matrix.ts';
-import { nullVector, singularValueDecomposition } from '../numeric/svd.ts';
 import { AXES, cross, unit, type Vec3 } from '../geometry/vector.ts';
+import {
+  applyMatrix,
+  innerProduct,
+  matrixOf,
+  multiply,
+  rowOf,
+  transpose,
+  zeroMatrix,
+  type Matrix,
+} from '../numeric/matrix.ts';
+import { nullVector, singularValueDecomposition } from '../numeric/svd.ts';
 import { epipolesOf } from './cameras-from-tensor.ts';
 import { estimationMatrix, type TripletMatches } from './equations.ts';
 import { denormalizeTensor, normalizeMatches } from './normalize.ts';
@@ -15,13 +24,30 @@ const RANK_TOLERANCE = 1e-10;
  */
 export function estimateTensor(given: TripletMatches): TrifocalTensor | undefined {
   const { matches, normalizations } = normalizeMatches(given);
-  const { values, right } = singularValueDecomposition(estimationMatrix(matches));
+  const equations = triangularFactor(estimationMatrix(matches));
+  const { values, right } = singularValueDecomposition(equations);
   if (!(values[TENSOR_SIZE - 2] > RANK_TOLERANCE * values[0])) return undefined;
-  // A square matrix with the same errors as the tall one.
-  const equations = matrixOf(right.map((vector, i) => vector.map((value) => value * values[i])));
   const basis = validTensorsLike(right[TENSOR_SIZE - 1]);
   const tensor = applyMatrix(basis, nullVector(multiply(equations, basis)));
   return unitTensor(denormalizeTensor(tensor, normalizations));
+}
+
+/** The R of a QR decomposition by modified Gram-Schmidt: square, and with the same errors as the tall matrix. */
+function triangularFactor(matrix: Matrix): Matrix {
+  const transposed = transpose(matrix);
+  const columns = Array.from({ length: matrix.columns }, (_, j) => rowOf(transposed, j));
+  const factor = zeroMatrix(columns.length, columns.length);
+  columns.forEach((pivot, i) => {
+    const square = innerProduct(pivot, pivot);
+    if (square === 0) return;
+    for (let j = columns.length - 1; j >= i; j--) {
+      const column = columns[j];
+      const share = innerProduct(pivot, column) / square;
+      factor.values[i * columns.length + j] = share * Math.sqrt(square);
+      for (let k = 0; k < column.length; k++) column[k] -= share * pivot[k];
+    }
+  });
+  return factor;
 }
 
 /** Orthonormal columns that span the tensors with the same epipoles: each slice is `a third' - second b'`. */

@@ -1,0 +1,56 @@
+import type { Views } from '../cameras/views.ts';
+import type { Poses } from '../geometry/poses.ts';
+import type { Fragment } from '../merge/fragment.ts';
+import { MethodFailure } from '../method-failure.ts';
+import { placesIn, scatter } from '../numeric/arrays.ts';
+import type { Random } from '../numeric/random.ts';
+import { TRACKS_PER_IMAGE, TRACKS_PER_PAIR, type RayProblem } from '../positions/rays/cluster.ts';
+import { rayFragmentOf } from '../positions/rays/fragment.ts';
+import { TRIANGULATION } from '../positions/rays/local-adjustment.ts';
+import { coveringTracks } from '../tracks/cover.ts';
+import { selectTracks } from '../tracks/tracks.ts';
+import { triangulate } from '../tracks/triangulate.ts';
+import { coverWithGroups, type DenseGroup } from './groups.ts';
+import { mergeGroups } from './merge-groups.ts';
+import { synchronizeTriplets } from './synchronize.ts';
+import { TripletSource } from './triplet-source.ts';
+
+/**
+ * Places a cluster's cameras by synchronising the trifocal tensors of dense groups and merging the groups, as Miao et
+ * al. (2024, section 4.1) suggest. The global rotations only veto triplets. Each result is one rigid part.
+ */
+export function solveTensorCluster(problem: RayProblem, random: Random): Views[] {
+  const { views, pairs } = problem;
+  const tracks = selectTracks(problem.tracks, coveringTracks(problem.tracks, TRACKS_PER_IMAGE, TRACKS_PER_PAIR));
+  const fragments: Fragment[] = [];
+  coverWithGroups(pairs, new TripletSource(problem, random), (group) => {
+    const poses = solveGroup(group, views.poses, random);
+    if (!poses) return false;
+    const placed = { ...views, poses };
+    const { fragment } = rayFragmentOf(placed, triangulate(tracks, placed, TRIANGULATION));
+    // Poses that give no points fit the tensors but not the images.
+    if (fragment.images.length < 3) return false;
+    fragments.push(fragment);
+    return true;
+  });
+  if (fragments.length === 0) throw new MethodFailure('no three images have a trifocal tensor');
+  return mergeGroups(views, fragments, random);
+}
+
+function solveGroup({ images, triplets }: DenseGroup, all: Poses, random: Random): Poses | undefined {
+  const places = placesIn(images, all.centres.length / 3);
+  const renumbered = triplets.map(({ images: [a, b, c], ...triplet }) => ({
+    ...triplet,
+    images: [places[a], places[b], places[c]] as const,
+  }));
+  try {
+    const own = synchronizeTriplets(images.length, renumbered, { isRobust: true }, random);
+    const poses = { camFromWorld: all.camFromWorld.slice(), centres: all.centres.map(() => NaN) };
+    scatter(poses.camFromWorld, images, own.camFromWorld, 4);
+    scatter(poses.centres, images, own.centres, 3);
+    return poses;
+  } catch (error) {
+    if (error instanceof MethodFailure) return undefined;
+    throw error;
+  }
+}
