@@ -36,6 +36,13 @@ export function beginPass(
   return { pass, passRound: round, positionsRound: round, descent: startDescent(views, pass.descent) };
 }
 
-export function objectiveOf({ job }: Workspace, { descent, pass, priors }: BundleState): Objective {
-  return { unknowns: layOutUnknowns(descent.views, !job.options.fixIntrinsics), options: pass.descent, priors };
+/** A given model keeps its points. */
+export function isStructureless({ job }: Workspace, pass: Pass): boolean {
+  return job.options.refine === 'structureless' && !!pass.triangulation;
+}
+
+export function objectiveOf(workspace: Workspace, { descent, pass, priors }: BundleState): Objective {
+  // Virtual points are made with the intrinsics as they are, and so know nothing that could improve them.
+  const refinesIntrinsics = !workspace.job.options.fixIntrinsics && !isStructureless(workspace, pass);
+  return { unknowns: layOutUnknowns(descent.views, refinesIntrinsics), options: pass.descent, priors };
 }

@@ -6,6 +6,7 @@ import type { ShardPattern } from '../../core/bundle/system-sum.ts';
 import type { CameraTable } from '../../core/cameras/camera.ts';
 import type { Views } from '../../core/cameras/views.ts';
 import type { BlockPattern } from '../../core/linear/block-matrix.ts';
+import type { VirtualPoints } from '../../core/structureless/virtual-points.ts';
 import type { Cloud, ObservedTracks, Tracks } from '../../core/tracks/tracks.ts';
 import type { Pass } from '../bundle-schedule.ts';
 import { artifact, type Workspace } from '../workspace.ts';
@@ -21,16 +22,21 @@ export const GIVEN_CLOUD = artifact<Cloud>('bundle', 'given-points', { isCached:
 
 /** By the round that began a pass, then by shard. */
 export const PASS_TRACKS = artifact<ObservedTracks>('bundle', 'pass-tracks');
+/** In place of a structureless pass's tracks and positions. The sample of real tracks measures the noise. */
+export const PASS_VIRTUAL_POINTS = artifact<{ virtual: VirtualPoints; sample: ObservedTracks }>(
+  'bundle',
+  'pass-virtual-points',
+);
 export const PASS_PATTERN = artifact<ShardPattern & { observationCounts: Uint32Array }>('bundle', 'pass-patterns', {
   isCached: false,
 });
 export const PASS_PLAN = artifact<{ pattern: BlockPattern; solver: SolverPlan }>('bundle', 'pass-plans');
 
+export type SampledSystem = ShardSystem & { sampleErrorsPx: Float32Array };
+
 /** By round, then by shard. */
 export const POSITIONS = artifact<{ positions: Float64Array }>('bundle', 'positions', { isCached: false });
-export const SYSTEM = artifact<ShardSystem & { sampleErrorsPx: Float32Array }>('bundle', 'systems', {
-  isCached: false,
-});
+export const SYSTEM = artifact<SampledSystem>('bundle', 'systems', { isCached: false });
 
 export interface RoundLog {
   pass: number;
