@@ -4,6 +4,7 @@ import { positionSystem } from '../core/geo/bundle-terms.ts';
 import { controlSystem } from '../core/geo/control-terms.ts';
 import type { BundleState } from './artifacts/bundle.ts';
 import { loadPlaced } from './artifacts/placement.ts';
+import { loadLineSystems } from './stages/linearise-lines.ts';
 import type { Workspace } from './workspace.ts';
 
 /**
@@ -12,11 +13,13 @@ import type { Workspace } from './workspace.ts';
  */
 export async function lineariseTerms(
   workspace: Workspace,
-  { descent }: BundleState,
+  state: BundleState,
   unknowns: Unknowns,
 ): Promise<ShardSystem[]> {
-  const { views } = descent.trial ?? descent;
+  const { views } = state.descent.trial ?? state.descent;
+  const lines = await loadLineSystems(workspace, state);
   const terms = (await loadPlaced(workspace))?.map?.terms;
-  if (!terms) return [];
-  return [positionSystem(views, unknowns, terms), controlSystem(views, unknowns, terms)].flatMap((own) => own ?? []);
+  if (!terms) return lines;
+  const onMap = [positionSystem(views, unknowns, terms), controlSystem(views, unknowns, terms)];
+  return [...lines, ...onMap.flatMap((own) => own ?? [])];
 }

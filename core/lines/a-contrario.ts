@@ -1,12 +1,11 @@
 // Logarithms of the probabilities from which numbers of false alarms are made (Desolneux, Moisan and Morel 2000).
 
-const EXACT_FACTORIALS = 16;
+const MIN_STIRLING = 4;
 
+/** By Stirling's series, and so for fractions too. */
 function logFactorial(n: number): number {
-  if (n >= EXACT_FACTORIALS) return n * Math.log(n) - n + Math.log(2 * Math.PI * n) / 2 + 1 / (12 * n);
-  let product = 1;
-  for (let factor = 2; factor <= n; factor++) product *= factor;
-  return Math.log(product);
+  if (n < MIN_STIRLING) return logFactorial(n + 1) - Math.log(n + 1);
+  return n * Math.log(n) - n + Math.log(2 * Math.PI * n) / 2 + 1 / (12 * n);
 }
 
 export function logChoose(n: number, k: number): number {

@@ -14,3 +14,8 @@ export function segmentLength(segments: ArrayLike<number>, segment: number): num
   const at = SEGMENT_STRIDE * segment;
   return Math.hypot(segments[at + 2] - segments[at], segments[at + 3] - segments[at + 1]);
 }
+
+/** A view, not a copy. */
+export function segmentAt<T extends Float32Array | Float64Array>(segments: T, segment: number): T {
+  return segments.subarray(SEGMENT_STRIDE * segment, SEGMENT_STRIDE * (segment + 1)) as T;
+}

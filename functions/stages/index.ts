@@ -1,14 +1,19 @@
 import type { Stage } from '../stage.ts';
 import { calibrate, measureFundamentals } from './calibrate.ts';
+import { detectLines } from './detect-lines.ts';
 import { encodeModel } from './encode-model.ts';
 import { extractFeatures, gatherPhotos, listFiles } from './extract-features.ts';
 import { finishPoints } from './finish-points.ts';
 import { growClusters } from './grow-clusters.ts';
 import { indexPhotos, shardPhotos } from './index-photos.ts';
+import { lineariseLines } from './linearise-lines.ts';
 import { lineariseShards } from './linearise-shards.ts';
+import { linkByLines } from './link-by-lines.ts';
+import { matchLines } from './match-lines.ts';
 import { choosePairs, matchPairs } from './match-photos.ts';
 import { fusePoses, linkFragments, similarityHierarchy } from './merge.ts';
 import { placeModels } from './place-models.ts';
+import { planLines } from './plan-lines.ts';
 import { positionClusters } from './position-clusters.ts';
 import { publish } from './publish.ts';
 import { readDatabase, shardDatabase } from './read-database.ts';
@@ -25,6 +30,7 @@ export const STAGES = {
   'list-photos': listFiles,
   'extract-features': extractFeatures,
   'gather-photos': gatherPhotos,
+  'detect-lines': detectLines,
   'train-vocabulary': learnVocabulary,
   'describe-photos': describePhotos,
   'find-similar': findSimilar,
@@ -45,6 +51,9 @@ export const STAGES = {
   'grow-clusters': growClusters,
   'position-clusters': positionClusters,
   'link-fragments': linkFragments,
+  'plan-lines': planLines,
+  'match-lines': matchLines,
+  'link-by-lines': linkByLines,
   'partition-fragments': similarityHierarchy.partition,
   'merge-fragments': similarityHierarchy.solve,
   'fuse-poses': fusePoses,
@@ -53,6 +62,7 @@ export const STAGES = {
   'stitch-tracks': stitchTracks,
   'read-model': readModel,
   'linearise-shards': lineariseShards,
+  'linearise-lines': lineariseLines,
   'solve-cameras': solveCameras,
   'finish-points': finishPoints,
   'encode-model': encodeModel,

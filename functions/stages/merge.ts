@@ -9,6 +9,7 @@ import { median } from '../../core/numeric/statistics.ts';
 import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
 import { polishPositions } from '../../core/positions/directions/polish.ts';
 import { INDEX } from '../artifacts/input.ts';
+import { HINGE_LINKS, loadLineWork } from '../artifacts/lines.ts';
 import { CLUSTER_LINKS, CLUSTERS, FRAGMENTS, MERGED, ROTATIONS, type ClusterLinks } from '../artifacts/motion.ts';
 import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import { hierarchyStages } from '../hierarchy-stages.ts';
@@ -46,30 +47,63 @@ export const linkFragments: Stage = {
   },
 };
 
-export async function loadLinked(
-  workspace: Workspace,
-): Promise<{ fragments: ClusterLinks['fragments']; graph: MeasuredGraph }> {
+interface Linked {
+  fragments: ClusterLinks['fragments'];
+  graph: MeasuredGraph;
+}
+
+/** All that the merge takes: the clusters' fragments and links, then those that lines add. */
+export async function loadLinked(workspace: Workspace): Promise<Linked> {
+  const [linked, work] = await Promise.all([loadClusterLinks(workspace), loadLineWork(workspace)]);
+  if (!work) return linked;
+  const tasks = await workspace.loadEach(HINGE_LINKS, between(0, work.hingeTaskCount));
+  const bridges = new Map(tasks.flatMap((task) => task.bridges.map(({ fragment, content }) => [fragment, content])));
+  // Bridges that nothing links are left out, and the others close up.
+  const places = new Map([...bridges.keys()].map((fragment, i) => [fragment, linked.fragments.length + i]));
+  const placeOf = (fragment: number): number => places.get(fragment) ?? fragment;
+  const fragments = [...linked.fragments, ...bridges.values()];
+  const added = linkGraph(
+    fragments.length,
+    tasks.flatMap(({ links }) =>
+      links.map(({ first, second, link }) => ({ first: placeOf(first), second: placeOf(second), link })),
+    ),
+  );
+  return { fragments, graph: joinLinks(fragments.length, [linked.graph, added]) };
+}
+
+function joinLinks(nodeCount: number, graphs: MeasuredGraph[]): MeasuredGraph {
+  return {
+    nodeCount,
+    first: concatenate(
+      Uint32Array,
+      graphs.map(({ first }) => first),
+    ),
+    second: concatenate(
+      Uint32Array,
+      graphs.map(({ second }) => second),
+    ),
+    weight: concatenate(
+      Float64Array,
+      graphs.map(({ weight }) => weight),
+    ),
+    measurements: concatenate(
+      Float64Array,
+      graphs.map(({ measurements }) => measurements),
+    ),
+  };
+}
+
+export async function loadClusterLinks(workspace: Workspace): Promise<Linked> {
   const clusters = await workspace.loadEach(CLUSTER_LINKS, between(0, groupCount(await workspace.load(CLUSTERS))));
   const firstFragment = startsOf(clusters.map(({ fragments }) => fragments.length));
-  const firsts = clusters.map(({ links }, cluster) => links.first.map((fragment) => firstFragment[cluster] + fragment));
-  const seconds = clusters.map(({ links, secondCluster }) =>
-    links.second.map((fragment, edge) => firstFragment[secondCluster[edge]] + fragment),
-  );
+  const graphs = clusters.map(({ links, secondCluster }, cluster) => ({
+    ...links,
+    first: links.first.map((fragment) => firstFragment[cluster] + fragment),
+    second: links.second.map((fragment, edge) => firstFragment[secondCluster[edge]] + fragment),
+  }));
   return {
     fragments: clusters.flatMap(({ fragments }) => fragments),
-    graph: {
-      nodeCount: firstFragment[clusters.length],
-      first: concatenate(Uint32Array, firsts),
-      second: concatenate(Uint32Array, seconds),
-      weight: concatenate(
-        Float64Array,
-        clusters.map(({ links }) => links.weight),
-      ),
-      measurements: concatenate(
-        Float64Array,
-        clusters.map(({ links }) => links.measurements),
-      ),
-    },
+    graph: joinLinks(firstFragment[clusters.length], graphs),
   };
 }
 
@@ -97,11 +131,7 @@ export const fusePoses: Stage = {
     );
     const counts = { fragmentCount: fragments.length, levelCount };
     if (matched) {
-      if (fragments.length === 0)
-        throw workspace.refuse('has no usable matches: no pair of images shows enough parallax to fix a point');
-      const medianErrorPx = median(
-        fragments.flatMap(({ images, adjusted }) => Array.from(images, () => adjusted!.medianErrorPx)),
-      );
+      const medianErrorPx = medianErrorOf(workspace, fragments);
       const adjusted = { cameras: await fuseCameras(workspace, fragments), medianErrorPx };
       return workspace.save(MERGED, { poses, component, ...counts, adjusted });
     }
@@ -116,8 +146,15 @@ export const fusePoses: Stage = {
   },
 };
 
+/** Refuses a dataset that gave no fragment. */
+export function medianErrorOf(workspace: Workspace, fragments: ClusterLinks['fragments']): number {
+  if (fragments.length === 0)
+    throw workspace.refuse('has no usable matches: no pair of images shows enough parallax to fix a point');
+  return median(fragments.flatMap(({ images, adjusted }) => Array.from(images, () => adjusted!.medianErrorPx)));
+}
+
 /** Each parameter's median over all the images and fragments that have its camera. */
-async function fuseCameras(workspace: Workspace, fragments: ClusterLinks['fragments']): Promise<CameraTable> {
+export async function fuseCameras(workspace: Workspace, fragments: ClusterLinks['fragments']): Promise<CameraTable> {
   const [{ cameraOfImage }, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
   const estimates = Array.from(cameras.model, (): Float64Array[] => []);
   for (const { images, adjusted } of fragments) {

@@ -22,7 +22,7 @@ export interface RayProblem {
 /** A well-spread subset of the tracks places cameras as surely as all of them do. */
 export const TRACKS_PER_IMAGE = 150;
 export const TRACKS_PER_PAIR = 24;
-const MIN_SEED_PARALLAX_DEG = 1.5;
+export const MIN_SEED_PARALLAX_DEG = 1.5;
 const AMPLE_SEED_PARALLAX_DEG = 8;
 const MAX_SEEDS_PER_IMAGE = 2;
 

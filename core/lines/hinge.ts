@@ -1,0 +1,66 @@
+import { compose, invert, type Rotation } from '../geometry/rotation.ts';
+import type { Vec3 } from '../geometry/vector.ts';
+import type { Link } from '../merge/link.ts';
+import { packOverlap } from '../merge/overlap.ts';
+import { MethodFailure } from '../method-failure.ts';
+import { between } from '../numeric/runs.ts';
+import { median } from '../numeric/statistics.ts';
+import { pointOfMatch, type LinePair } from './posed-pair.ts';
+import { gatherScaleEvidence } from './scale-evidence.ts';
+import { estimateScale, type ScaleEstimate } from './scale.ts';
+
+/** A pair whose first view is the hinge's. */
+export interface Arm {
+  pair: LinePair;
+  /** Its baseline in its fragment. */
+  length: number;
+}
+
+/** The hinge's camera as one fragment has it. */
+export interface PosedWing<A extends Arm> {
+  camFromWorld: Rotation;
+  centre: Vec3;
+  arms: A[];
+}
+
+export interface HingeLink<A extends Arm> {
+  link: Link;
+  /** The two that gave the scale. */
+  arms: [A, A];
+  estimate: ScaleEstimate;
+}
+
+/** What the errors of two relative poses do to a link, in radians and as shares. */
+const POSE_DEVIATIONS = { turn: 2e-3, scale: 5e-3, shift: 2e-3 };
+
+/** The similarity between two fragments that share one camera. Throws a `MethodFailure` if no arms give a scale. */
+export function linkAtHinge<A extends Arm>(first: PosedWing<A>, second: PosedWing<A>): HingeLink<A> {
+  const { arms, estimate } = firmestScale(first.arms.flatMap((a) => second.arms.map((b): [A, A] => [a, b])));
+  const [{ pair, length }, other] = arms;
+  const inverseDepths = between(0, pair.pointMatches.length / 2).map((match) => pointOfMatch(pair, match).inverseDepth);
+  const row = packOverlap({
+    firstFromSecond: compose(invert(first.camFromWorld), second.camFromWorld),
+    scale: (estimate.ratio * length) / other.length,
+    inFirst: first.centre,
+    inSecond: second.centre,
+    extent: length / Math.abs(median(inverseDepths)),
+    sigmas: [POSE_DEVIATIONS.turn, Math.hypot(POSE_DEVIATIONS.scale, estimate.deviation), POSE_DEVIATIONS.shift],
+  });
+  return { link: { row, weight: 1 }, arms, estimate };
+}
+
+function firmestScale<A extends Arm>(triplets: [A, A][]): Omit<HingeLink<A>, 'link'> {
+  let best: Omit<HingeLink<A>, 'link'> | undefined;
+  let failure: MethodFailure | undefined;
+  for (const arms of triplets) {
+    try {
+      const estimate = estimateScale(gatherScaleEvidence(arms[0].pair, arms[1].pair));
+      if (!best || estimate.logFalseAlarms < best.estimate.logFalseAlarms) best = { arms, estimate };
+    } catch (error) {
+      if (!(error instanceof MethodFailure)) throw error;
+      failure ??= error;
+    }
+  }
+  if (!best) throw failure!;
+  return best;
+}

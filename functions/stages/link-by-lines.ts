@@ -1,0 +1,164 @@
+import { PARAMS_STRIDE } from '../../core/cameras/camera.ts';
+import { IDENTITY } from '../../core/geometry/rotation.ts';
+import { ORIGIN } from '../../core/geometry/vector.ts';
+import { linkAtHinge, type Arm, type HingeLink, type PosedWing } from '../../core/lines/hinge.ts';
+import { packGroups, type SeenSegment } from '../../core/lines/line-terms.ts';
+import { reversePair, type LinePair } from '../../core/lines/posed-pair.ts';
+import type { ScaleVote } from '../../core/lines/scale-evidence.ts';
+import { segmentAt, type Segments } from '../../core/lines/segments.ts';
+import { MethodFailure } from '../../core/method-failure.ts';
+import { gather } from '../../core/numeric/arrays.ts';
+import { INDEX, loadRuns, matchesAt } from '../artifacts/input.ts';
+import {
+  HINGE_LINKS,
+  HINGE_TERMS,
+  HINGES,
+  LINE_WORK,
+  loadLineWork,
+  loadSegments,
+  SEGMENT_MATCHES,
+  type HingeLinks,
+  type LineWork,
+  type PlannedWing,
+} from '../artifacts/lines.ts';
+import type { Stage, Task } from '../stage.ts';
+import type { Workspace } from '../workspace.ts';
+import { loadPosedPairs } from './match-lines.ts';
+
+interface ImagePair {
+  pair: LinePair;
+  images: number[];
+  /** Each image's, in pixels. */
+  segments: Segments[];
+}
+
+type ImageArm = Arm & ImagePair;
+
+/** The most precise of a link's inliers go on to bundle adjustment. */
+const MAX_TERMS_PER_KIND = 300;
+
+export const linkByLines: Stage = {
+  title: 'Linking by lines',
+  phase: 'motion',
+  datasets: ['photos'],
+  plan: async (workspace) => (await loadLineWork(workspace))?.hingeTaskCount ?? 0,
+  async run(workspace, task) {
+    const [{ hinges }, work, { cameraOfImage }] = await Promise.all([
+      workspace.load(HINGES, task.index),
+      workspace.load(LINE_WORK),
+      workspace.load(INDEX),
+    ]);
+    const pairs = await loadPairs(
+      workspace,
+      hinges.flatMap(({ wings }) => wings.flatMap((wing) => wing.pairs)),
+    );
+    const found = hinges.flatMap(({ image, wings }) => {
+      const posed = wings.map((wing) => poseWing(image, wing, pairs));
+      return wings.flatMap((second, b) =>
+        wings
+          .slice(0, b)
+          .flatMap((first, a) => tryToLink(posed[a], posed[b], task).map((own) => ({ first, second, ...own }))),
+      );
+    });
+    const linked = new Set(found.flatMap(({ first, second }) => [first, second]));
+    const links = found.map(({ first, second, link }) => ({ first: first.fragment, second: second.fragment, link }));
+    const bridges = [...linked]
+      .filter(({ posed }) => !posed)
+      .map(({ fragment, pairs: [pair] }) => ({ fragment, content: bridgeOf(pairs.get(pair)!, work, cameraOfImage) }));
+    await workspace.save(HINGE_LINKS, { links, bridges }, task.index);
+
+    // A triplet has the shared image's segment only once.
+    const triplets = found.flatMap(({ arms, estimate }) => segmentsOfVotes(arms, estimate.inliers.lines));
+    const couples = found.flatMap(({ arms, estimate }) => segmentsOfVotes(arms, estimate.inliers.couples));
+    const tracks = packGroups(triplets.map(([shared, first, , second]) => [shared, first, second]));
+    await workspace.save(HINGE_TERMS, { tracks, couples: packGroups(couples) }, task.index);
+  },
+};
+
+async function loadPairs(workspace: Workspace, listed: number[]): Promise<Map<number, ImagePair>> {
+  const wanted = [...new Set(listed)];
+  const { batchStart } = await workspace.load(LINE_WORK);
+  const edges = wanted.map(
+    await loadRuns(batchStart, wanted, (batches) => workspace.loadEach(SEGMENT_MATCHES, batches)),
+  );
+  const images = edges.map(([{ graph }, edge]) => [graph.first[edge], graph.second[edge]]);
+  const [posed, segmentsOf] = [await loadPosedPairs(workspace, edges), await loadSegments(workspace, images.flat())];
+  return new Map(
+    wanted.map((pair, i) => [
+      pair,
+      {
+        pair: { ...posed[i], segmentMatches: matchesAt(...edges[i]) },
+        images: images[i],
+        segments: images[i].map((image) => segmentsOf(image).segments),
+      },
+    ]),
+  );
+}
+
+/** A bridge's frame is its first camera's, and its baseline the unit. */
+function bridgeOf(
+  { pair, images }: ImagePair,
+  work: LineWork,
+  cameraOfImage: Uint32Array,
+): HingeLinks['bridges'][number]['content'] {
+  return {
+    images: Uint32Array.from(images),
+    poses: {
+      camFromWorld: Float64Array.of(...IDENTITY, ...pair.secondFromFirst),
+      centres: Float64Array.of(...ORIGIN, ...pair.direction),
+    },
+    // So that any cluster's pose for the same camera counts for more.
+    support: Float64Array.of(1, 1),
+    adjusted: {
+      params: gather(work.cameras.params, gather(cameraOfImage, images), PARAMS_STRIDE),
+      medianErrorPx: work.medianErrorPx,
+    },
+  };
+}
+
+function poseWing(
+  hinge: number,
+  { pairs: own, posed }: PlannedWing,
+  pairs: Map<number, ImagePair>,
+): PosedWing<ImageArm> {
+  const arms = own.map((place, arm): ImageArm => {
+    const { pair, images, segments } = pairs.get(place)!;
+    const length = posed?.lengths[arm] ?? 1;
+    if (images[0] === hinge) return { pair, images, segments, length };
+    return { pair: reversePair(pair), images: [images[1], images[0]], segments: [segments[1], segments[0]], length };
+  });
+  if (posed) return { ...posed, arms };
+  const { pair, images } = pairs.get(own[0])!;
+  if (images[0] === hinge) return { camFromWorld: IDENTITY, centre: ORIGIN, arms };
+  return { camFromWorld: pair.secondFromFirst, centre: pair.direction, arms };
+}
+
+function tryToLink(first: PosedWing<ImageArm>, second: PosedWing<ImageArm>, task: Task): HingeLink<ImageArm>[] {
+  try {
+    const found = linkAtHinge(first, second);
+    const { points, lines } = found.estimate.inliers;
+    const reason =
+      points.length + lines.length > 0 ? 'features in three views gave a scale' : 'coplanar lines alone gave a scale';
+    task.note({ method: 'lines', outcome: 'used', reason, count: 1 });
+    return [found];
+  } catch (error) {
+    if (!(error instanceof MethodFailure)) throw error;
+    task.note({ method: 'lines', outcome: 'refused', reason: error.message, count: 1 });
+    return [];
+  }
+}
+
+/** For each vote and each arm, the segment in the shared image and that in the other. */
+function segmentsOfVotes(arms: ImageArm[], votes: ScaleVote[]): SeenSegment[][] {
+  return [...votes]
+    .sort((a, b) => a.deviation - b.deviation)
+    .slice(0, MAX_TERMS_PER_KIND)
+    .map(({ matches }) =>
+      arms.flatMap(({ pair, images, segments }, arm) =>
+        images.map((image, side) => ({
+          image,
+          ends: segmentAt(segments[side], pair.segmentMatches[2 * matches[arm] + side]),
+        })),
+      ),
+    );
+}
