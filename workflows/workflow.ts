@@ -44,7 +44,7 @@ export const WORKFLOW: readonly Step[] = [
   'join-tracks',
   'stitch-tracks',
   'read-model',
-  { repeat: ['linearise-shards', 'linearise-lines', 'solve-cameras'] },
+  { repeat: ['linearise-shards', 'solve-cameras'] },
 
   'finish-points',
   'encode-model',

@@ -5,6 +5,7 @@ import { packOverlap } from '../merge/overlap.ts';
 import { MethodFailure } from '../method-failure.ts';
 import { between } from '../numeric/runs.ts';
 import { median } from '../numeric/statistics.ts';
+import { withChords } from './chords.ts';
 import { pointOfMatch, type LinePair } from './posed-pair.ts';
 import { gatherScaleEvidence } from './scale-evidence.ts';
 import { estimateScale, type ScaleEstimate } from './scale.ts';
@@ -28,37 +29,47 @@ export interface HingeLink<A extends Arm> {
   /** The two that gave the scale. */
   arms: [A, A];
   estimate: ScaleEstimate;
+  /** Whether their pairs were given chords. */
+  usesChords: boolean;
 }
 
 /** What the errors of two relative poses do to a link, in radians and as shares. */
 const POSE_DEVIATIONS = { turn: 2e-3, scale: 5e-3, shift: 2e-3 };
+const DECISIVE_LOG_FALSE_ALARMS = Math.log(1e-10);
 
 /** The similarity between two fragments that share one camera. Throws a `MethodFailure` if no arms give a scale. */
 export function linkAtHinge<A extends Arm>(first: PosedWing<A>, second: PosedWing<A>): HingeLink<A> {
-  const { arms, estimate } = firmestScale(first.arms.flatMap((a) => second.arms.map((b): [A, A] => [a, b])));
-  const [{ pair, length }, other] = arms;
+  const found = firmestScale(first.arms.flatMap((a) => second.arms.map((b): [A, A] => [a, b])));
+  const [{ pair, length }, other] = found.arms;
+  const { ratio, deviation } = found.estimate;
   const inverseDepths = between(0, pair.pointMatches.length / 2).map((match) => pointOfMatch(pair, match).inverseDepth);
   const row = packOverlap({
     firstFromSecond: compose(invert(first.camFromWorld), second.camFromWorld),
-    scale: (estimate.ratio * length) / other.length,
+    scale: (ratio * length) / other.length,
     inFirst: first.centre,
     inSecond: second.centre,
     extent: length / Math.abs(median(inverseDepths)),
-    sigmas: [POSE_DEVIATIONS.turn, Math.hypot(POSE_DEVIATIONS.scale, estimate.deviation), POSE_DEVIATIONS.shift],
+    sigmas: [POSE_DEVIATIONS.turn, Math.hypot(POSE_DEVIATIONS.scale, deviation), POSE_DEVIATIONS.shift],
   });
-  return { link: { row, weight: 1 }, arms, estimate };
+  return { ...found, link: { row, weight: 1 } };
 }
 
+/** Edges come first, as in the paper. Chords between points help where those leave any doubt. */
 function firmestScale<A extends Arm>(triplets: [A, A][]): Omit<HingeLink<A>, 'link'> {
   let best: Omit<HingeLink<A>, 'link'> | undefined;
   let failure: MethodFailure | undefined;
-  for (const arms of triplets) {
-    try {
-      const estimate = estimateScale(gatherScaleEvidence(arms[0].pair, arms[1].pair));
-      if (!best || estimate.logFalseAlarms < best.estimate.logFalseAlarms) best = { arms, estimate };
-    } catch (error) {
-      if (!(error instanceof MethodFailure)) throw error;
-      failure ??= error;
+  for (const usesChords of [false, true]) {
+    for (const [a, b] of triplets) {
+      if (best && best.estimate.logFalseAlarms < DECISIVE_LOG_FALSE_ALARMS) return best;
+      const [first, second] = [a, b].map((arm) => (usesChords ? { ...arm, pair: withChords(arm.pair) } : arm));
+      try {
+        const estimate = estimateScale(gatherScaleEvidence(first.pair, second.pair));
+        if (estimate.logFalseAlarms < (best?.estimate.logFalseAlarms ?? 0))
+          best = { arms: [first, second], estimate, usesChords };
+      } catch (error) {
+        if (!(error instanceof MethodFailure)) throw error;
+        failure = error;
+      }
     }
   }
   if (!best) throw failure!;

@@ -49,9 +49,10 @@ export function gatherScaleEvidence(first: LinePair, second: LinePair): ScaleEvi
       commonMatches(first.pointMatches, second.pointMatches).map((both) => pointVote(first, second, both)),
     ),
     lines: usable(
-      commonMatches(first.segmentMatches, second.segmentMatches).map((both) =>
-        lineVote(firstLines[both[0]], secondLines[both[1]], both),
-      ),
+      commonMatches(first.segmentMatches, second.segmentMatches)
+        // Each pair may have added segments of its own to the shared view.
+        .filter(([a, b]) => isSameSegment(firstLines[a].ends, secondLines[b].ends))
+        .map((both) => lineVote(firstLines[both[0]], secondLines[both[1]], both)),
     ),
     couples: usable(
       neighbouringCouples(firstLines, secondLines).map((matches) => {
@@ -125,11 +126,15 @@ function neighbouringCouples(first: PairLine[], second: PairLine[]): ScaleVote['
 
 /** The least squared distance between an end of each; infinite for one and the same segment. */
 function gap(a: Float64Array, b: Float64Array): number {
-  if (a[0] === b[0] && a[1] === b[1] && a[2] === b[2] && a[3] === b[3]) return Infinity;
+  if (isSameSegment(a, b)) return Infinity;
   let least = Infinity;
   for (let i = 0; i < SEGMENT_STRIDE; i += 2) {
     for (let j = 0; j < SEGMENT_STRIDE; j += 2)
       least = Math.min(least, (a[i] - b[j]) ** 2 + (a[i + 1] - b[j + 1]) ** 2);
   }
   return least;
+}
+
+function isSameSegment(a: Float64Array, b: Float64Array): boolean {
+  return a[0] === b[0] && a[1] === b[1] && a[2] === b[2] && a[3] === b[3];
 }

@@ -6,7 +6,7 @@ import { extractFeatures, gatherPhotos, listFiles } from './extract-features.ts'
 import { finishPoints } from './finish-points.ts';
 import { growClusters } from './grow-clusters.ts';
 import { indexPhotos, shardPhotos } from './index-photos.ts';
-import { lineariseLines } from './linearise-lines.ts';
+import { withLineShards } from './linearise-lines.ts';
 import { lineariseShards } from './linearise-shards.ts';
 import { linkByLines } from './link-by-lines.ts';
 import { matchLines } from './match-lines.ts';
@@ -61,8 +61,7 @@ export const STAGES = {
   'join-tracks': joinTracks,
   'stitch-tracks': stitchTracks,
   'read-model': readModel,
-  'linearise-shards': lineariseShards,
-  'linearise-lines': lineariseLines,
+  'linearise-shards': withLineShards(lineariseShards),
   'solve-cameras': solveCameras,
   'finish-points': finishPoints,
   'encode-model': encodeModel,

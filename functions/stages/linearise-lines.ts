@@ -33,25 +33,34 @@ async function countLineShards(workspace: Workspace): Promise<number> {
   return work ? countTrackShards(work) + work.hingeTaskCount : 0;
 }
 
-export const lineariseLines: Stage = {
-  title: 'Bundle adjustment: lines',
-  phase: 'bundle',
-  datasets: ['photos'],
-  plan: countLineShards,
-  async run(workspace, { round, index: shard }) {
-    const state = await loadBundleState(workspace, round);
-    const { pass, passRound, descent, component } = state;
-    const { views } = descent.trial ?? descent;
-    const terms =
-      passRound === round
-        ? chooseLineTerms(await loadTerms(workspace, shard), views, component, pass.triangulation!)
-        : await workspace.load(PASS_LINES, passRound, shard);
-    if (passRound === round) await workspace.save(PASS_LINES, terms, round, shard);
-    const { unknowns, options } = objectiveOf(workspace, state);
-    await workspace.save(LINE_SYSTEM, lineSystem(terms, views, unknowns, options.lossScalePx), round, shard);
-    if (shard === 0 && round > 0) await workspace.discard(LINE_SYSTEM, round - 1);
-  },
-};
+/** The lines' shards follow the points' in one stage, so that a round still takes a single fan-out. */
+export function withLineShards(ofPoints: Stage): Stage {
+  return {
+    ...ofPoints,
+    async plan(workspace, round) {
+      const pointShards = await ofPoints.plan!(workspace, round);
+      return pointShards === 0 ? 0 : pointShards + (await countLineShards(workspace));
+    },
+    async run(workspace, task) {
+      const shard = workspace.job.options.lines ? task.index - (await ofPoints.plan!(workspace, task.round)) : -1;
+      return shard < 0 ? ofPoints.run(workspace, task) : lineariseLines(workspace, task.round, shard);
+    },
+  };
+}
+
+async function lineariseLines(workspace: Workspace, round: number, shard: number): Promise<void> {
+  const state = await loadBundleState(workspace, round);
+  const { pass, passRound, descent, component } = state;
+  const { views } = descent.trial ?? descent;
+  const terms =
+    passRound === round
+      ? chooseLineTerms(await loadTerms(workspace, shard), views, component, pass.triangulation!)
+      : await workspace.load(PASS_LINES, passRound, shard);
+  if (passRound === round) await workspace.save(PASS_LINES, terms, round, shard);
+  const { unknowns, options } = objectiveOf(workspace, state);
+  await workspace.save(LINE_SYSTEM, lineSystem(terms, views, unknowns, options.lossScalePx), round, shard);
+  if (shard === 0 && round > 0) await workspace.discard(LINE_SYSTEM, round - 1);
+}
 
 async function loadTerms(workspace: Workspace, shard: number): Promise<LineTerms> {
   const work = await workspace.load(LINE_WORK);
@@ -72,7 +81,7 @@ async function loadTerms(workspace: Workspace, shard: number): Promise<LineTerms
   return { tracks: joinSegments(pairs, (image) => segmentsOf(image).segments), couples: packGroups([]) };
 }
 
-/** What the stage left for the round that `state` begins. */
+/** What the lines' shards left for the round that `state` begins. */
 export async function loadLineSystems(
   workspace: Workspace,
   { passRound, descent }: BundleState,

@@ -1,13 +1,13 @@
-import { PARAMS_STRIDE } from '../../core/cameras/camera.ts';
+import { cameraAt, cameraTable, type Camera } from '../../core/cameras/camera.ts';
+import { pixelsFromPlane } from '../../core/cameras/lens.ts';
 import { IDENTITY } from '../../core/geometry/rotation.ts';
 import { ORIGIN } from '../../core/geometry/vector.ts';
 import { linkAtHinge, type Arm, type HingeLink, type PosedWing } from '../../core/lines/hinge.ts';
 import { packGroups, type SeenSegment } from '../../core/lines/line-terms.ts';
 import { reversePair, type LinePair } from '../../core/lines/posed-pair.ts';
 import type { ScaleVote } from '../../core/lines/scale-evidence.ts';
-import { segmentAt, type Segments } from '../../core/lines/segments.ts';
+import { segmentAt } from '../../core/lines/segments.ts';
 import { MethodFailure } from '../../core/method-failure.ts';
-import { gather } from '../../core/numeric/arrays.ts';
 import { INDEX, loadRuns, matchesAt } from '../artifacts/input.ts';
 import {
   HINGE_LINKS,
@@ -15,10 +15,8 @@ import {
   HINGES,
   LINE_WORK,
   loadLineWork,
-  loadSegments,
   SEGMENT_MATCHES,
   type HingeLinks,
-  type LineWork,
   type PlannedWing,
 } from '../artifacts/lines.ts';
 import type { Stage, Task } from '../stage.ts';
@@ -28,8 +26,7 @@ import { loadPosedPairs } from './match-lines.ts';
 interface ImagePair {
   pair: LinePair;
   images: number[];
-  /** Each image's, in pixels. */
-  segments: Segments[];
+  cameras: Camera[];
 }
 
 type ImageArm = Arm & ImagePair;
@@ -43,10 +40,9 @@ export const linkByLines: Stage = {
   datasets: ['photos'],
   plan: async (workspace) => (await loadLineWork(workspace))?.hingeTaskCount ?? 0,
   async run(workspace, task) {
-    const [{ hinges }, work, { cameraOfImage }] = await Promise.all([
+    const [{ hinges }, { medianErrorPx }] = await Promise.all([
       workspace.load(HINGES, task.index),
       workspace.load(LINE_WORK),
-      workspace.load(INDEX),
     ]);
     const pairs = await loadPairs(
       workspace,
@@ -64,7 +60,7 @@ export const linkByLines: Stage = {
     const links = found.map(({ first, second, link }) => ({ first: first.fragment, second: second.fragment, link }));
     const bridges = [...linked]
       .filter(({ posed }) => !posed)
-      .map(({ fragment, pairs: [pair] }) => ({ fragment, content: bridgeOf(pairs.get(pair)!, work, cameraOfImage) }));
+      .map(({ fragment, pairs: [pair] }) => ({ fragment, content: bridgeOf(pairs.get(pair)!, medianErrorPx) }));
     await workspace.save(HINGE_LINKS, { links, bridges }, task.index);
 
     // A triplet has the shared image's segment only once.
@@ -77,19 +73,22 @@ export const linkByLines: Stage = {
 
 async function loadPairs(workspace: Workspace, listed: number[]): Promise<Map<number, ImagePair>> {
   const wanted = [...new Set(listed)];
-  const { batchStart } = await workspace.load(LINE_WORK);
+  const [{ batchStart, cameras }, { cameraOfImage }] = await Promise.all([
+    workspace.load(LINE_WORK),
+    workspace.load(INDEX),
+  ]);
   const edges = wanted.map(
     await loadRuns(batchStart, wanted, (batches) => workspace.loadEach(SEGMENT_MATCHES, batches)),
   );
   const images = edges.map(([{ graph }, edge]) => [graph.first[edge], graph.second[edge]]);
-  const [posed, segmentsOf] = [await loadPosedPairs(workspace, edges), await loadSegments(workspace, images.flat())];
+  const posed = await loadPosedPairs(workspace, edges);
   return new Map(
     wanted.map((pair, i) => [
       pair,
       {
         pair: { ...posed[i], segmentMatches: matchesAt(...edges[i]) },
         images: images[i],
-        segments: images[i].map((image) => segmentsOf(image).segments),
+        cameras: images[i].map((image) => cameraAt(cameras, cameraOfImage[image])),
       },
     ]),
   );
@@ -97,9 +96,8 @@ async function loadPairs(workspace: Workspace, listed: number[]): Promise<Map<nu
 
 /** A bridge's frame is its first camera's, and its baseline the unit. */
 function bridgeOf(
-  { pair, images }: ImagePair,
-  work: LineWork,
-  cameraOfImage: Uint32Array,
+  { pair, images, cameras }: ImagePair,
+  medianErrorPx: number,
 ): HingeLinks['bridges'][number]['content'] {
   return {
     images: Uint32Array.from(images),
@@ -109,10 +107,7 @@ function bridgeOf(
     },
     // So that any cluster's pose for the same camera counts for more.
     support: Float64Array.of(1, 1),
-    adjusted: {
-      params: gather(work.cameras.params, gather(cameraOfImage, images), PARAMS_STRIDE),
-      medianErrorPx: work.medianErrorPx,
-    },
+    adjusted: { params: cameraTable(cameras).params, medianErrorPx },
   };
 }
 
@@ -122,10 +117,10 @@ function poseWing(
   pairs: Map<number, ImagePair>,
 ): PosedWing<ImageArm> {
   const arms = own.map((place, arm): ImageArm => {
-    const { pair, images, segments } = pairs.get(place)!;
+    const { pair, images, cameras } = pairs.get(place)!;
     const length = posed?.lengths[arm] ?? 1;
-    if (images[0] === hinge) return { pair, images, segments, length };
-    return { pair: reversePair(pair), images: [images[1], images[0]], segments: [segments[1], segments[0]], length };
+    if (images[0] === hinge) return { pair, images, cameras, length };
+    return { pair: reversePair(pair), images: [images[1], images[0]], cameras: [cameras[1], cameras[0]], length };
   });
   if (posed) return { ...posed, arms };
   const { pair, images } = pairs.get(own[0])!;
@@ -136,10 +131,7 @@ function poseWing(
 function tryToLink(first: PosedWing<ImageArm>, second: PosedWing<ImageArm>, task: Task): HingeLink<ImageArm>[] {
   try {
     const found = linkAtHinge(first, second);
-    const { points, lines } = found.estimate.inliers;
-    const reason =
-      points.length + lines.length > 0 ? 'features in three views gave a scale' : 'coplanar lines alone gave a scale';
-    task.note({ method: 'lines', outcome: 'used', reason, count: 1 });
+    task.note({ method: 'lines', outcome: 'used', reason: groundsOf(found), count: 1 });
     return [found];
   } catch (error) {
     if (!(error instanceof MethodFailure)) throw error;
@@ -148,16 +140,21 @@ function tryToLink(first: PosedWing<ImageArm>, second: PosedWing<ImageArm>, task
   }
 }
 
+function groundsOf({ estimate: { inliers }, usesChords }: HingeLink<ImageArm>): string {
+  if (inliers.points.length + inliers.lines.length > 0) return 'features in three views gave a scale';
+  return `coplanar ${usesChords ? 'lines and points' : 'lines'} alone gave a scale`;
+}
+
 /** For each vote and each arm, the segment in the shared image and that in the other. */
 function segmentsOfVotes(arms: ImageArm[], votes: ScaleVote[]): SeenSegment[][] {
   return [...votes]
     .sort((a, b) => a.deviation - b.deviation)
     .slice(0, MAX_TERMS_PER_KIND)
     .map(({ matches }) =>
-      arms.flatMap(({ pair, images, segments }, arm) =>
-        images.map((image, side) => ({
-          image,
-          ends: segmentAt(segments[side], pair.segmentMatches[2 * matches[arm] + side]),
+      arms.flatMap(({ pair, images, cameras }, arm) =>
+        [pair.first, pair.second].map(({ segments }, side) => ({
+          image: images[side],
+          ends: pixelsFromPlane(cameras[side], segmentAt(segments, pair.segmentMatches[2 * matches[arm] + side])),
         })),
       ),
     );
