@@ -10,10 +10,10 @@ import { FrameEquations, missesOf, withMeasuredNoise, type Anchor } from './anch
 export const MIN_ANCHORS = 3;
 const HYPOTHESES = 100;
 const MAX_JUDGES = 200;
-const MAX_FITTED = 2000;
+const MAX_FITTED = 1000;
 const STEPS = 15;
 /** A start that ignores the model's vertical must fit this much better, and be judged by enough anchors. */
-const TILTED_ERROR_SHARE = 0.3;
+const TILTED_ERROR_SHARE = 0.7;
 const MIN_ANCHORS_TO_TILT = 6;
 /** With less extent than this over the anchors' error, scale and heading would be noise. */
 const MIN_RADIUS_IN_ERRORS = 2;
@@ -25,8 +25,11 @@ const MIN_RADIUS_IN_ERRORS = 2;
 export function alignToAnchors(all: Anchor[], random: Random): Similarity | undefined {
   if (all.length < MIN_ANCHORS) return undefined;
   const anchors = random.shuffle([...all]).slice(0, MAX_FITTED);
-  let frame = bestStart(anchors, random);
-  for (let turn = 0; frame && turn < STEPS; turn++) frame = improve(anchors, frame);
+  const withHeights = anchors.filter(({ target }) => !Number.isNaN(target[2]));
+  const level = refine(anchors, bestOf(anchors, 2, fitLevel, random));
+  const tilted =
+    withHeights.length < MIN_ANCHORS_TO_TILT ? undefined : refine(anchors, bestOf(withHeights, 3, fitTilted, random));
+  const frame = errorOf(anchors, tilted) < TILTED_ERROR_SHARE * errorOf(anchors, level) ? tilted : level;
   if (!frame) return undefined;
   const moved = moveAnchors(anchors, frame);
   const middle = middleOf(moved.map(({ point }) => point));
@@ -38,30 +41,33 @@ export function moveAnchors(anchors: Anchor[], frame: Similarity): Anchor[] {
   return anchors.map((anchor) => ({ ...anchor, point: transformPoint(frame, anchor.point) }));
 }
 
-function bestStart(anchors: Anchor[], random: Random): Similarity | undefined {
-  const judges = anchors.slice(0, MAX_JUDGES);
-  const bestOf = (pool: Anchor[], size: number, fit: (sample: Anchor[]) => Similarity): [number, Similarity?] => {
-    let best: [number, Similarity?] = [Infinity];
-    for (let turn = 0; turn < HYPOTHESES; turn++) {
-      const frame = fit(Array.from({ length: size }, () => pool[random.below(pool.length)]));
-      if (!(frame.scale > 0 && Number.isFinite(frame.scale))) continue;
-      const misses = moveAnchors(judges, frame).map(missesOf);
-      const error = median(misses.map(([across, along]) => Math.hypot(across, along || 0)));
-      if (error < best[0]) best = [error, frame];
-    }
-    return best;
-  };
-  const [levelError, level] = bestOf(anchors, 2, fitLevel);
-  const withHeights = anchors.filter(({ target }) => !Number.isNaN(target[2]));
-  if (withHeights.length < MIN_ANCHORS_TO_TILT) return level;
-  const [tiltedError, tilted] = bestOf(withHeights, 3, (sample) =>
-    fitSimilarity(
-      sample.map(({ point }) => point),
-      sample.map(({ target }) => target),
-      [1, 1, 1],
-    ),
+function errorOf(anchors: Anchor[], frame: Similarity | undefined): number {
+  if (!frame || !(frame.scale > 0 && Number.isFinite(frame.scale))) return Infinity;
+  const misses = moveAnchors(anchors.slice(0, MAX_JUDGES), frame).map(missesOf);
+  return median(misses.map(([across, along]) => Math.hypot(across, along || 0)));
+}
+
+function bestOf(
+  pool: Anchor[],
+  size: number,
+  fit: (sample: Anchor[]) => Similarity,
+  random: Random,
+): Similarity | undefined {
+  let best: { error: number; frame?: Similarity } = { error: Infinity };
+  for (let turn = 0; turn < HYPOTHESES; turn++) {
+    const frame = fit(Array.from({ length: size }, () => pool[random.below(pool.length)]));
+    const error = errorOf(pool, frame);
+    if (error < best.error) best = { error, frame };
+  }
+  return best.frame;
+}
+
+function fitTilted(sample: Anchor[]): Similarity {
+  return fitSimilarity(
+    sample.map(({ point }) => point),
+    sample.map(({ target }) => target),
+    [1, 1, 1],
   );
-  return tiltedError < TILTED_ERROR_SHARE * levelError ? tilted : level;
 }
 
 /** From two anchors, keeping the vertical. */
@@ -71,6 +77,11 @@ function fitLevel([a, b]: Anchor[]): Similarity {
   const factor = Math.hypot(to[0], to[1]) / Math.hypot(from[0], from[1]);
   const [x, y, z] = subtract(a.target, scale(rotate(rotation, a.point), factor));
   return { rotation, scale: factor, shift: [x, y, z || 0] };
+}
+
+function refine(anchors: Anchor[], frame: Similarity | undefined): Similarity | undefined {
+  for (let turn = 0; frame && turn < STEPS; turn++) frame = improve(anchors, frame);
+  return frame;
 }
 
 function improve(anchors: Anchor[], frame: Similarity): Similarity | undefined {

@@ -22,10 +22,13 @@ export interface Placed {
 }
 
 export const PLACED = artifact<Placed>('bundle', 'placed');
-export const PLACING_STAGE = 'place-models';
+const PLACING_STAGE = 'place-models';
 
 /** Undefined for a job whose adjustment a release without this stage began. It stays in the frame of the merge. */
 export async function loadPlaced(workspace: Workspace): Promise<Placed | undefined> {
-  const wasPlaced = await isDone(workspace, PLACED.phase, { stage: PLACING_STAGE, round: 0, index: 0 });
+  // Either may have been lost, and then the other must show it.
+  const wasPlaced =
+    (await workspace.store.stat(workspace.keyOf(PLACED.phase, PLACED.name))) ??
+    (await isDone(workspace, PLACED.phase, { stage: PLACING_STAGE, round: 0, index: 0 }));
   return wasPlaced ? workspace.load(PLACED) : undefined;
 }

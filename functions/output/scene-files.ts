@@ -3,6 +3,7 @@ import { selectPoses } from '../../core/cameras/views.ts';
 import { encodeCameraRecords, encodeRecordCount } from '../../core/formats/colmap-model-writer.ts';
 import { encodePlyHeader } from '../../core/formats/ply.ts';
 import { encodePoseList } from '../../core/formats/pose-list.ts';
+import { tsvCell } from '../../core/formats/text/cells.ts';
 import { concatenate, distinct, gather, groupBy, indicesWhere, membersOf } from '../../core/numeric/arrays.ts';
 import { between, evenRun } from '../../core/numeric/runs.ts';
 import { sum } from '../../core/numeric/statistics.ts';
@@ -83,7 +84,7 @@ async function* pairLabels(workspace: Workspace, names: string[]): AsyncIterable
     workspace.load(ROTATIONS),
     workspace.load(MERGED),
   ]);
-  const cells = names.map((name) => name.replace(/[\t\r\n]/g, ' '));
+  const cells = names.map(tsvCell);
   yield Buffer.from('# citysfm pairs 1\nfirst\tsecond\trotation_inlier\tdirection_inlier\n');
   for (let start = 0; start < isInlier.length; start += LINES_PER_PART) {
     const lines = between(start, Math.min(isInlier.length, start + LINES_PER_PART)).map(

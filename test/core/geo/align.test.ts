@@ -4,7 +4,7 @@ import { alignToAnchors } from '../../../core/geo/align.ts';
 import { uprightFrame } from '../../../core/geo/upright.ts';
 import { compose, fromRotationVector, rotate } from '../../../core/geometry/rotation.ts';
 import { invertSimilarity, movePoses, transformPoint } from '../../../core/geometry/similarity.ts';
-import { add, angleBetweenRad, distance, RADIANS_PER_DEGREE } from '../../../core/geometry/vector.ts';
+import { add, angleBetweenRad, distance, RADIANS_PER_DEGREE, scale, unit } from '../../../core/geometry/vector.ts';
 import { range } from '../../../core/numeric/arrays.ts';
 import { Random } from '../../../core/numeric/random.ts';
 import { looking } from '../../../core/synthetic/camera-paths.ts';
@@ -43,6 +43,12 @@ test('a third of wrong positions do no harm, even if the model lies on its side'
     const measure = (place, i) => add(place, i % 3 ? randomVector(random) : [300, 400, 0]);
     for (const tiltRad of [0.03, 1.5])
       expect(alignmentOf(field(random), random, { measure, tiltRad }).worst).toBeLessThan(1.2);
+  }));
+
+test('noisy positions around an object find a vertical that the model has all wrong', () =>
+  seeded((random) => {
+    const around = Array.from({ length: 20 }, () => scale(unit(randomVector(random)), 6));
+    expect(alignmentOf(around, random, { tiltRad: 2.5 }).tiltDeg).toBeLessThan(10);
   }));
 
 test('along a straight street the model keeps its own vertical', () =>
