@@ -16,7 +16,6 @@ export interface Step {
 }
 
 export interface Network {
-  /** Those that close loops come last. */
   pairs: Pair[];
   /** Triplet `t` leads from an earlier pair to pair `t + 1`, so these form a spanning tree. */
   tree: Triplet[];

@@ -110,11 +110,12 @@ async function closeLoops(unknowns: Unknowns, closers: readonly number[]): Promi
   return unknowns.estimateAt(x);
 }
 
-/** Each image's camera as the tree reaches it, with the points of its pairs there. */
+/** Each image's camera as the tree first reaches it, with the points of its pairs there. */
 function viewsOf(sightings: Sightings, network: Network, estimate: Estimate): ProjectiveView[] {
   const views = new Map<number, { camera: Matrix; rows: Float64Array[] }>();
   const homographies = framesFromWorld(network, estimate);
-  network.pairs.slice(0, network.pairs.length - network.closers.length).forEach(({ images, tracks }, pair) => {
+  network.pairs.forEach(({ images, tracks }, pair) => {
+    if (images.every((image) => views.has(image))) return;
     const chosen = thinOut(tracks, POINTS_PER_PAIR);
     const [first, second] = images.map((image) => sightings.pointsOf(image, chosen));
     const inFrame = pointsInFrame(estimate.frames[2 * pair], first, second);

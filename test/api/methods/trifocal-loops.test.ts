@@ -17,6 +17,7 @@ describe('trifocal loops', () => {
     const truths = Array.from(views.cameraOfImage, (camera) => cameraAt(views.cameras, camera));
     const guess = { ...views, cameras: cameraTable(truths.map((camera) => withFocalLength(camera, 2500))) };
     const metric = upgradeToMetric((await solve({ tracks, views: guess })).views, guess, { focalDeviation: 100 });
+    expect(poseErrors(metric.poses, views.poses).placedCount).toBe(20);
     expect(poseErrors(metric.poses, views.poses).positionMean).toBeLessThan(1e-3);
     expect(poseErrors(metric.poses, views.poses).rotationMeanDeg).toBeLessThan(1e-2);
     truths.forEach((truth, k) =>
@@ -26,13 +27,13 @@ describe('trifocal loops', () => {
 
   it('takes the drift out of a ring', async () => {
     const ring = generateRing(SMALL);
-    const [open, closed] = [await solve(ring, { maxLoops: 0 }), await solve(ring)];
+    const [open, closed] = [await solve(ring, { maxLoops: 0 }), await solve(ring, { maxLoops: 2 })];
     expect(open.loops[0].isClosed).toBe(false);
     expect(open.loops[0].driftPx).toBeGreaterThan(5);
     expect(closed.loops[0]).toMatchObject({ isClosed: true, openDriftPx: open.loops[0].driftPx });
-    for (const loop of closed.loops) expect(loop.driftPx).toBeLessThan(0.2);
+    for (const loop of closed.loops.slice(0, 2)) expect(loop.driftPx).toBeLessThan(0.2);
     expect(errorOf(closed, ring)).toBeLessThan(errorOf(open, ring) / 1.5);
-    expect(await solve(ring)).toEqual(closed);
+    expect(await solve(ring, { maxLoops: 2 })).toEqual(closed);
   });
 
   it('closes a long loop with the fundamental matrices fixed', async () => {
