@@ -2,10 +2,11 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
-import { quantile } from '../../core/numeric/statistics.ts';
+import { quantile, sum } from '../../core/numeric/statistics.ts';
 
 const FLAGS = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-background-networking'];
-const [WARM_UP_FRAMES, FRAMES] = [20, 100];
+const [WARM_UP_FRAMES, FRAMES] = [10, 60];
+const MAX_TURN_MS = 20_000;
 
 /** Runs in the page: turns the view by a key at every frame, and notes each frame's time and what it drew. */
 const TURN = `(async () => {
@@ -20,7 +21,8 @@ const TURN = `(async () => {
     };
   }
   const frames = [];
-  for (let last = await new Promise(requestAnimationFrame); frames.length < ${WARM_UP_FRAMES + FRAMES}; calls = 0) {
+  let last = await new Promise(requestAnimationFrame);
+  for (const end = last + ${MAX_TURN_MS}; last < end && frames.length < ${WARM_UP_FRAMES + FRAMES}; calls = 0) {
     document.querySelector('canvas').dispatchEvent(new KeyboardEvent('keydown', { code: 'ArrowLeft', shiftKey: true }));
     const time = await new Promise(requestAnimationFrame);
     frames.push({ ms: time - last, calls, points });
@@ -30,7 +32,6 @@ const TURN = `(async () => {
 })()`;
 /** Runs in the page: paints and draws everything. Reading a pixel waits for the frame. */
 const REPAINT = `(async () => {
-  await new Promise((resolve) => setTimeout(resolve, 3000));
   const start = performance.now();
   document.querySelector('[aria-pressed=true]').click();
   await new Promise(requestAnimationFrame);
@@ -43,19 +44,35 @@ export async function main([out, executablePath]: string[]): Promise<void> {
   const browser = await chromium.launch({ executablePath, args: FLAGS });
   try {
     const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
+    const session = await browser.newBrowserCDPSession();
+    const cpuMs = async (): Promise<number> =>
+      1000 * sum((await session.send('SystemInfo.getProcessInfo')).processInfo.map(({ cpuTime }) => cpuTime));
     await page.goto(pathToFileURL(join(out, 'report.html')).href);
     const loadMs = await page.evaluate<number>('performance.now()');
+    await page.screenshot();
+    const atStart = await cpuMs();
     const repaintMs = await page.evaluate<number>(REPAINT);
-    const frames = (await page.evaluate<Record<string, number>[]>(TURN)).slice(WARM_UP_FRAMES);
-    const at = (field: string, share: number): string =>
+    const afterRepaint = await cpuMs();
+    const all = await page.evaluate<Record<string, number>[]>(TURN);
+    const turnCpuMs = ((await cpuMs()) - afterRepaint) / all.length;
+    const frames = all.slice(WARM_UP_FRAMES);
+    const at = (field: string, share: number): number =>
       quantile(
         frames.map((frame) => frame[field]),
         share,
-      ).toFixed(0);
+      );
+    const figures = {
+      loadMs,
+      repaintMs,
+      repaintCpuMs: afterRepaint - atStart,
+      turnMedianMs: at('ms', 0.5),
+      turnP95Ms: at('ms', 0.95),
+      turnCpuMs,
+      turnMedianPoints: at('points', 0.5),
+      mostDrawCalls: at('calls', 1),
+    };
     console.log(await page.textContent('.caption'));
-    console.log(`Loaded in ${loadMs.toFixed(0)} ms; new colours and a full frame in ${repaintMs.toFixed(0)} ms.`);
-    console.log(`While turning: median ${at('ms', 0.5)} ms a frame, 95th percentile ${at('ms', 0.95)} ms,`);
-    console.log(`with ${at('points', 0.5)} points in ${at('calls', 1)} draw calls.`);
+    for (const [name, value] of Object.entries(figures)) console.log(name, Math.round(value));
   } finally {
     await browser.close();
   }

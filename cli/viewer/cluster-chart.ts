@@ -50,7 +50,7 @@ function fitTopView({ cameras }: Shown): { project: Project; scale: number } {
 /** One path for each colour: an element for each camera would make the page slow. */
 function cameraDots({ cameras, graph }: Shown, project: Project): SVGElement[] {
   const paths = new Map<Rgb, Set<string>>();
-  const width = clamp(90 / Math.sqrt(cameras.images.length), 1.2, 6);
+  const width = clamp(90 / Math.sqrt(cameras.images.length), 1.8, 6);
   cameras.images.forEach((image, camera) => {
     const colour = graph?.homes[image]?.colour ?? UNKNOWN;
     const [x, y] = project(vectorAt(cameras.positions, camera)).map((value) => Math.round(2 * value) / 2);

@@ -30,7 +30,7 @@ const POINT_SHADER = `
   void main() {
     colour = paint;
     gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
-    gl_PointSize = clamp(size * pixelsPerRadian / gl_Position.w, leastPx, 4.0 * leastPx);
+    gl_PointSize = clamp(size * pixelsPerRadian / gl_Position.w, leastPx, 3.0 * leastPx);
   }`;
 
 const CAMERA_SHADER = `

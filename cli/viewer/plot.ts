@@ -1,6 +1,6 @@
 import { svg, type Child } from './dom.ts';
 
-export const PLOT = { width: 420, height: 230, left: 52, right: 408, top: 20, bottom: 196 };
+export const PLOT = { width: 420, height: 230, left: 52, right: 396, top: 20, bottom: 196 };
 
 export type Tick = [position: number, label: string];
 

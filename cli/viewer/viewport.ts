@@ -3,6 +3,7 @@ import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 import { RADIANS_PER_DEGREE, vectorAt } from '../../core/geometry/vector.ts';
 import { clamp, quantile } from '../../core/numeric/statistics.ts';
 import { Drawables, type Sizes } from './drawables.ts';
+import { Pacer } from './pacer.ts';
 import type { Paint } from './paints.ts';
 import type { Shown } from './shown.ts';
 
@@ -15,12 +16,9 @@ const TOP_ELEVATION_RAD = Math.PI / 2 - 1e-3;
 const FRAMED_SHARE = 0.995;
 const FILLED_SHARE = 0.88;
 const PICK_RADIUS_PX = 12;
-
-// While the view moves, the share of the scene that is drawn follows the time between frames.
-const SLOW_FRAME_MS = 36;
-const FAST_FRAME_MS = 20;
-const LEAST_DETAIL = 0.03;
-const REST_MS = 200;
+const SOFTWARE_RENDERER = /swiftshader|llvmpipe|software|basic render/i;
+/** What such a renderer starts with in motion. */
+const SOFTWARE_POINTS = 20_000;
 
 /** The 3D view. It draws only when something has changed. */
 export class Viewport {
@@ -32,31 +30,29 @@ export class Viewport {
   private readonly world = new Scene();
   private shown!: Shown;
   private drawables?: Drawables;
-  private isDrawDue = false;
-  private isMoving = false;
-  private isHeld = false;
-  private detail = 1;
-  private restTimer?: number;
+  private readonly pacer = new Pacer((detail) => this.draw(detail));
+  private readonly isSoftware: boolean;
 
   /** Undefined without WebGL. */
   static open(canvas: HTMLCanvasElement): Viewport | undefined {
-    // Asked here, since three.js would log errors. The flag refuses a software renderer, where smoothing costs too much.
-    const context =
-      canvas.getContext('webgl2', { failIfMajorPerformanceCaveat: true }) ??
-      canvas.getContext('webgl2', { antialias: false });
-    return context ? new Viewport(canvas, context) : undefined;
+    // Smoothing costs a software renderer too much, and must be chosen before the real context exists.
+    const probe = document.createElement('canvas').getContext('webgl2', { antialias: false });
+    if (!probe) return undefined;
+    const name = probe.getExtension('WEBGL_debug_renderer_info')?.UNMASKED_RENDERER_WEBGL ?? probe.RENDERER;
+    return new Viewport(canvas, SOFTWARE_RENDERER.test(String(probe.getParameter(name))));
   }
 
-  private constructor(canvas: HTMLCanvasElement, context: WebGL2RenderingContext) {
-    this.renderer = new WebGLRenderer({ canvas, context });
+  private constructor(canvas: HTMLCanvasElement, isSoftware: boolean) {
+    this.isSoftware = isSoftware;
+    this.renderer = new WebGLRenderer({ canvas, antialias: !isSoftware });
     this.renderer.setClearColor(BACKGROUND);
     this.eye.up.set(0, 0, 1);
     this.controls = new OrbitControls(this.eye, canvas);
     this.controls.zoomToCursor = true;
     this.controls.listenToKeyEvents(canvas);
-    this.controls.addEventListener('change', () => this.move());
-    this.controls.addEventListener('start', () => (this.isHeld = true));
-    this.controls.addEventListener('end', () => (this.isHeld = false));
+    this.controls.addEventListener('change', () => this.pacer.move());
+    this.controls.addEventListener('start', () => (this.pacer.isHeld = true));
+    this.controls.addEventListener('end', () => (this.pacer.isHeld = false));
     canvas.addEventListener('webglcontextrestored', () => this.redraw());
     new ResizeObserver(() => this.redraw()).observe(canvas);
   }
@@ -67,6 +63,7 @@ export class Viewport {
     this.shown = shown;
     this.drawables = new Drawables(shown, halfSizes);
     this.world.add(this.drawables);
+    this.pacer.detail = this.isSoftware ? Math.min(1, SOFTWARE_POINTS / shown.points.images.length) : 1;
     this.frame('oblique');
     return this.drawables.gridStep;
   }
@@ -118,7 +115,7 @@ export class Viewport {
   }
 
   pick(x: number, y: number): number | undefined {
-    if (this.isHeld || this.sizes.cameras === 0) return undefined;
+    if (this.pacer.isHeld || this.sizes.cameras === 0) return undefined;
     let nearest: number | undefined;
     let reach = PICK_RADIUS_PX;
     for (let camera = 0; camera < this.shown.cameras.images.length; camera++) {
@@ -130,39 +127,14 @@ export class Viewport {
   }
 
   redraw(): void {
-    if (this.isDrawDue) return;
-    this.isDrawDue = true;
-    requestAnimationFrame((time) => {
-      this.isDrawDue = false;
-      if (!this.drawables) return;
-      this.draw(this.drawables);
-      if (this.isMoving) requestAnimationFrame((next) => this.adaptDetail(next - time));
-    });
+    this.pacer.redraw();
   }
 
   private lookAt(target: Vector3, forward: Vector3, distance: number): void {
     this.controls.target.copy(target);
     this.eye.position.copy(target).addScaledVector(forward, -distance);
     this.controls.update();
-    this.rest();
-  }
-
-  private move(): void {
-    this.isMoving = true;
-    clearTimeout(this.restTimer);
-    this.restTimer = window.setTimeout(() => this.rest(), REST_MS);
-    this.redraw();
-  }
-
-  private rest(): void {
-    clearTimeout(this.restTimer);
-    this.isMoving = false;
-    this.redraw();
-  }
-
-  private adaptDetail(frameMs: number): void {
-    if (frameMs > SLOW_FRAME_MS) this.detail = Math.max(LEAST_DETAIL, (this.detail * SLOW_FRAME_MS) / frameMs / 1.2);
-    else if (frameMs < FAST_FRAME_MS) this.detail = Math.min(1, 1.03 * this.detail);
+    this.pacer.rest();
   }
 
   private fitCanvas(): void {
@@ -173,14 +145,15 @@ export class Viewport {
     this.renderer.setDrawingBufferSize(clientWidth, clientHeight, ratio);
   }
 
-  private draw(drawables: Drawables): void {
-    const { eye, renderer } = this;
+  private draw(detail: number): void {
+    const { eye, renderer, drawables } = this;
+    if (!drawables) return;
     this.fitCanvas();
     const distance = this.controls.getDistance();
     eye.near = distance / 200;
     eye.far = 2 * distance + 100 * this.shown.extent.radius;
     eye.updateProjectionMatrix();
-    drawables.prepare(this.sizes, this.isMoving ? this.detail : 1, {
+    drawables.prepare(this.sizes, detail, {
       pixelsPerRadian: renderer.domElement.height / 2 / TAN_HALF_FIELD,
       pixelRatio: renderer.getPixelRatio(),
     });
