@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { InputError } from '../core/input-error.ts';
-import { describeFailure } from './failure.ts';
+import { reportFailure } from './failure.ts';
 
 const ADDRESS = '127.0.0.1';
 /** Any other name is a web site that points its own name here (DNS rebinding). A tunnel may change the port. */
@@ -23,7 +23,7 @@ type LoadPage = () => Promise<Uint8Array>;
 export async function servePage(loadPage: LoadPage, port: number): Promise<string> {
   const server = createServer((request, response) => {
     respond(request, response, loadPage).catch((error: unknown) => {
-      console.error(describeFailure(error));
+      reportFailure(error, false);
       refuse(response, 500, 'The report cannot be read. The terminal says why.');
     });
   });
