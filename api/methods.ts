@@ -1,2 +1,2 @@
 // `citysfm/methods`: the methods from the papers, which docs/methods.md describes.
-export {};
+export * from './methods/lirp.ts';
