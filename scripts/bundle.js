@@ -8,6 +8,16 @@ const COMMON = { bundle: true, platform: 'node', format: 'esm', target: 'node20'
 const REQUIRE_BANNER = {
   js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
 };
+/** @type {import('esbuild').BuildOptions} */
+const LOCAL = {
+  ...COMMON,
+  outdir: 'dist',
+  // Inlining the other libraries spares each thread the resolving of their hundreds of files.
+  external: ['@aws-sdk/*', '@sqlite.org/sqlite-wasm', 'highs', 'sharp', 'tinypool'],
+  banner: REQUIRE_BANNER,
+  // Keeps what only some commands need, above all the AWS SDK, out of the start-up.
+  splitting: true,
+};
 const LAMBDA = 'dist/lambda';
 /** These load files of their own, so the function gets them from npm. */
 const INSTALLED = ['highs', 'sharp'];
@@ -24,20 +34,12 @@ export async function bundle(kernels) {
   });
   for (const name of readdirSync('dist')) if (name.startsWith('chunk-')) rmSync(`dist/${name}`);
   copyFileSync(kernels, 'dist/kernels.wasm');
+  // Built with the others, it would come in dozens of chunks, which every thread would have to load.
+  await build({ ...LOCAL, entryPoints: { worker: 'workflows/worker.ts' }, chunkNames: 'chunk-worker-[hash]' });
   await build({
-    ...COMMON,
-    entryPoints: {
-      citysfm: 'cli/main.ts',
-      index: 'api/index.ts',
-      methods: 'api/methods.ts',
-      worker: 'workflows/worker.ts',
-    },
-    outdir: 'dist',
-    // Inlining the other libraries spares each thread the resolving of their hundreds of files.
-    external: ['@aws-sdk/*', '@sqlite.org/sqlite-wasm', 'highs', 'sharp', 'tinypool'],
-    banner: REQUIRE_BANNER,
-    // Keeps what only some commands need, above all the AWS SDK, out of the start-up. The entries share their classes.
-    splitting: true,
+    ...LOCAL,
+    // Built together, so that they share their classes.
+    entryPoints: { citysfm: 'cli/main.ts', index: 'api/index.ts', methods: 'api/methods.ts' },
     chunkNames: 'chunk-[hash]',
   });
 }

@@ -51,10 +51,20 @@ test('stopped by Ctrl-C and called again, it leaves a coloured model and nothing
   expect(colours.every((value, i) => value === [200, 50, 20][i % 3])).toBe(true);
 });
 
-test('it writes text, keeps the results if asked, and warns of what it cannot use', async () => {
+test('it writes each scene as text, keeps the results if asked, and warns of what it cannot use', async () => {
+  const { names, cameraOfImage, keypoints, pairs } = generated.database;
+  const database = {
+    ...generated.database,
+    imageIds: Uint32Array.from({ length: 24 }, (_, image) => image + 1),
+    names: [...names, ...names.map((name) => `twin/${name}`)],
+    cameraOfImage: Uint32Array.of(...cameraOfImage, ...cameraOfImage),
+    keypoints: [...keypoints, ...keypoints],
+    pairs: [...pairs, ...pairs.map((pair) => ({ ...pair, first: pair.first + 12, second: pair.second + 12 }))],
+  };
+  const twins = await writeCity({ ...generated, database }, join(root, 'twins'));
   const [text, results] = [join(root, 'text'), join(root, 'results')];
   mkdirSync(join(text, '3'), { recursive: true });
-  const paths = ['--database_path', city.database, '--image_path', join(root, 'absent'), '--output_path', text];
+  const paths = ['--database_path', twins.database, '--image_path', join(root, 'absent'), '--output_path', text];
   const flags = ['--output_format', 'txt', '--results', results, '--workers', 1, '--quiet'];
   const { stdout, stderr } = await succeed('mapper', ...paths, ...flags);
   expect(stdout).toBe('');
@@ -63,7 +73,10 @@ test('it writes text, keeps the results if asked, and warns of what it cannot us
     expect.stringMatching(/also holds 3, /),
   ]);
   expect(readdirSync(join(text, '0'))).toEqual(['cameras.txt', 'images.txt', 'points3D.txt']);
-  expect((await readModel(text)).points).toEqual((await readModel(results)).points);
+  expect(readdirSync(text)).toEqual(['0', '1', '3']);
+  const [written, kept] = await Promise.all([join(text, '1'), join(results, 'sparse/1')].map(readModel));
+  expect(written.images.names).toEqual(kept.images.names);
+  expect(written.points.positions).toEqual(kept.points.positions);
 });
 
 test('a failure leaves the output folder empty', async () => {
