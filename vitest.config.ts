@@ -29,7 +29,7 @@ export default defineConfig({
           hookTimeout: 900_000,
         },
       },
-      { test: { name: 'install', include: [INSTALL_TESTS], testTimeout: 900_000 } },
+      { test: { name: 'install', include: [INSTALL_TESTS], testTimeout: 900_000, hookTimeout: 900_000 } },
     ],
   },
 });
