@@ -18,6 +18,9 @@ const MAX_ERROR = 8;
 /** The first pass must reach across the seams between clusters. */
 const MAX_ERROR_AT_SEAMS = 16;
 
+/** One point in this many has its errors sent along, to measure the noise. */
+export const ERROR_SAMPLE_STEP = 32;
+
 const MIN_ANGLE_DEG = 1;
 const MAX_PASSES = 3;
 const MAX_ROUNDS_PER_PASS = 12;

@@ -18,7 +18,7 @@ import { BUNDLE_STATE, PASS_TRACKS, PASS_VIRTUAL_POINTS, TRACKS } from '../../fu
 import { NAMES } from '../../functions/artifacts/input.ts';
 import { beginPass, loadBundleState, objectiveOf } from '../../functions/bundle-state.ts';
 import { findScene, requireFile } from '../../functions/dataset.ts';
-import { JOB_VERSION } from '../../functions/job.ts';
+import { JOB_VERSION, type Job } from '../../functions/job.ts';
 import { jobOptionsSchema, type JobOptions } from '../../functions/options.ts';
 import { lineariseShards } from '../../functions/stages/linearise-shards.ts';
 import { solveCameras } from '../../functions/stages/solve-cameras.ts';
@@ -80,7 +80,7 @@ async function prepare(folder: string, options: JobOptions): Promise<Start> {
   const store = new FolderStore(folder);
   const dataset = await findScene(store, '');
   const open = (refine: Refine): Workspace => {
-    const job = { version: JOB_VERSION, dataset, options: { ...options } } as const;
+    const job: Job = { version: JOB_VERSION, dataset, options: { ...options } };
     const outFolder = join(WORK, 'structureless', basename(resolve(folder)));
     const workspace = openWorkspace({ job, inputFolder: folder, outFolder });
     // The workspace has chosen its folders by now, so every kind of adjustment finds the same start.

@@ -5,10 +5,21 @@ import { singularValueDecomposition } from '../numeric/svd.ts';
 
 type Basis = [Vec3, Vec3, Vec3];
 
-export function posesOfEssential(essential: Matrix): number[][] {
-  const { left, right } = singularValueDecomposition(essential);
-  const [u1, u2, u3] = rightHanded(left);
-  return [1, -1].flatMap((turn) => bothWays(rightHanded(right), [scale(u2, turn), scale(u1, -turn), u3], u3));
+/** Cross products stand in for a singular value decomposition: they are exact for a true essential matrix. */
+export function posesOfEssential({ values }: Matrix): number[][] {
+  const rows = [0, 1, 2].map((row) => vectorAt(values, row));
+  const times = (v: Vec3): Vec3 => [dot(rows[0], v), dot(rows[1], v), dot(rows[2], v)];
+  const v1 = unit(longestOf(rows));
+  const v3 = unit(longestOf(rows.map((row) => cross(v1, row))));
+  const v2 = cross(v3, v1);
+  const u1 = unit(times(v1));
+  const u3 = unit(cross(u1, times(v2)));
+  const u2 = cross(u3, u1);
+  return [1, -1].flatMap((turn) => bothWays([v1, v2, v3], [scale(u2, turn), scale(u1, -turn), u3], u3));
+}
+
+function longestOf(vectors: Vec3[]): Vec3 {
+  return vectors.reduce((a, b) => (dot(b, b) > dot(a, a) ? b : a));
 }
 
 /** Faugeras and Lustman (1988), for cameras on the same side of the plane. */

@@ -58,22 +58,20 @@ export function estimatePairMotion(
     const matches = new MatchSet(heap, first, second, maxError, random);
     const [pose, best] = [heap.f64(MODEL_SIZE), heap.f64(MODEL_SIZE)];
     const normal = heap.f64((POSE_UNKNOWNS + 1) * POSE_UNKNOWNS);
-    let [bestLoss, inlierShare, smallDraws] = [Infinity, 0, 0];
-    for (const recipe of variants.map((variant) => RECIPES[variant])) {
-      const maxDraws = recipe.sampleSize < chosen.length ? recipe.maxDraws : 1;
-      for (let draw = 0; draw < maxDraws; draw++) {
-        // Once a clean sample has surely been drawn, each further variant gets one try.
-        if (draw > 0 && hasDrawnEnough(smallDraws, inlierShare, MIN_POINTS)) break;
-        if (recipe.sampleSize === MIN_POINTS) smallDraws++;
-        for (const solutions of solveDraw(linear, first, recipe, random)) {
-          const losses = solutions.map((solution) => (pose.set(solution), kernels.scorePairPose(matches.fit, pose)));
-          pose.set(solutions[losses.indexOf(Math.min(...losses))]);
-          const loss = kernels.refinePairPose(matches.fit, pose, LOCAL_STEPS, normal);
-          if (!(loss < bestLoss)) continue;
-          [bestLoss, inlierShare] = [loss, matches.inlierCount() / matches.previewCount];
-          best.set(pose);
-        }
+    let [bestLoss, inlierShare, draws] = [Infinity, 0, 0];
+    // The variants draw in turn, so that the one that suits the scene soon ends the search for all.
+    let open = variants.map((variant) => RECIPES[variant]);
+    for (let turn = 1; open.length > 0 && !hasDrawnEnough(draws, inlierShare, MIN_POINTS); turn++) {
+      for (const solutions of open.flatMap((recipe) => solveDraw(linear, first, recipe, random))) {
+        const losses = solutions.map((solution) => (pose.set(solution), kernels.scorePairPose(matches.fit, pose)));
+        pose.set(solutions[losses.indexOf(Math.min(...losses))]);
+        const loss = kernels.refinePairPose(matches.fit, pose, LOCAL_STEPS, normal);
+        if (!(loss < bestLoss)) continue;
+        [bestLoss, inlierShare] = [loss, matches.inlierCount() / matches.previewCount];
+        best.set(pose);
       }
+      draws += open.filter(({ sampleSize }) => sampleSize === MIN_POINTS).length;
+      open = open.filter(({ sampleSize, maxDraws }) => turn < maxDraws && sampleSize < chosen.length);
     }
     if (Math.round(inlierShare * matches.previewCount) < MIN_POINTS) return undefined;
     matches.use(matches.count);
