@@ -1,5 +1,4 @@
-import type { CameraMatrix } from '../trifocal/camera-matrix.ts';
-import { TENSOR_SIZE, tensorOfCameras, type TrifocalTensor } from '../trifocal/tensor.ts';
+import { TENSOR_SIZE, type TrifocalTensor } from '../trifocal/tensor.ts';
 
 /**
  * The tensors of all ordered triplets of n cameras, as one of 3n by 3n by 3n whose last index runs fastest. Swapping
@@ -38,13 +37,4 @@ export function writeBlock({ size, values }: BlockTensor, [i, j, k]: BlockIndex,
       }
     }
   }
-}
-
-export function blockTensorOfCameras(cameras: readonly CameraMatrix[]): BlockTensor {
-  const tensor = zeroBlockTensor(cameras.length);
-  for (let i = 0; i < cameras.length; i++)
-    for (let j = 0; j < cameras.length; j++)
-      for (let k = j; k < cameras.length; k++)
-        writeBlock(tensor, [i, j, k], tensorOfCameras(cameras[i], cameras[j], cameras[k]));
-  return tensor;
 }

@@ -1,14 +1,14 @@
-import type { Views } from '../cameras/views.ts';
+import { isPlaced, selectPoses, type Views } from '../cameras/views.ts';
 import type { Poses } from '../geometry/poses.ts';
 import type { Fragment } from '../merge/fragment.ts';
 import { MethodFailure } from '../method-failure.ts';
-import { placesIn, scatter } from '../numeric/arrays.ts';
+import { indicesWhere, placesIn, scatter, startsOf } from '../numeric/arrays.ts';
 import type { Random } from '../numeric/random.ts';
 import { TRACKS_PER_IMAGE, TRACKS_PER_PAIR, type RayProblem } from '../positions/rays/cluster.ts';
 import { rayFragmentOf } from '../positions/rays/fragment.ts';
 import { TRIANGULATION } from '../positions/rays/local-adjustment.ts';
 import { coveringTracks } from '../tracks/cover.ts';
-import { selectTracks } from '../tracks/tracks.ts';
+import { selectTracks, type ObservedTracks } from '../tracks/tracks.ts';
 import { triangulate } from '../tracks/triangulate.ts';
 import { coverWithGroups, type DenseGroup } from './groups.ts';
 import { mergeGroups } from './merge-groups.ts';
@@ -24,27 +24,28 @@ export function solveTensorCluster(problem: RayProblem, random: Random): Views[]
   const tracks = selectTracks(problem.tracks, coveringTracks(problem.tracks, TRACKS_PER_IMAGE, TRACKS_PER_PAIR));
   const fragments: Fragment[] = [];
   coverWithGroups(pairs, new TripletSource(problem, random), (group) => {
-    const poses = solveGroup(group, views.poses, random);
-    if (!poses) return false;
-    const placed = { ...views, poses };
-    const { fragment } = rayFragmentOf(placed, triangulate(tracks, placed, TRIANGULATION));
-    // Poses that give no points fit the tensors but not the images.
-    if (fragment.images.length < 3) return false;
-    fragments.push(fragment);
-    return true;
+    // Weights already hold off wrong blocks, so the slower robust variant is only the second try.
+    const poses = solveGroup(group, views.poses, false, random) ?? solveGroup(group, views.poses, true, random);
+    if (poses) fragments.push(fragmentOf({ ...views, poses }, tracks));
+    return poses !== undefined;
   });
   if (fragments.length === 0) throw new MethodFailure('no three images have a trifocal tensor');
   return mergeGroups(views, fragments, random);
 }
 
-function solveGroup({ images, triplets }: DenseGroup, all: Poses, random: Random): Poses | undefined {
+function solveGroup(
+  { images, triplets }: DenseGroup,
+  all: Poses,
+  isRobust: boolean,
+  random: Random,
+): Poses | undefined {
   const places = placesIn(images, all.centres.length / 3);
   const renumbered = triplets.map(({ images: [a, b, c], ...triplet }) => ({
     ...triplet,
     images: [places[a], places[b], places[c]] as const,
   }));
   try {
-    const own = synchronizeTriplets(images.length, renumbered, { isRobust: true }, random);
+    const own = synchronizeTriplets(images.length, renumbered, { isRobust }, random);
     const poses = { camFromWorld: all.camFromWorld.slice(), centres: all.centres.map(() => NaN) };
     scatter(poses.camFromWorld, images, own.camFromWorld, 4);
     scatter(poses.centres, images, own.centres, 3);
@@ -53,4 +54,12 @@ function solveGroup({ images, triplets }: DenseGroup, all: Poses, random: Random
     if (error instanceof MethodFailure) return undefined;
     throw error;
   }
+}
+
+/** Cameras stay even without points, which a group of close views may lack: their centres still link the groups. */
+function fragmentOf(views: Views, tracks: ObservedTracks): Fragment {
+  const { fragment } = rayFragmentOf(views, triangulate(tracks, views, TRIANGULATION));
+  const images = indicesWhere(views.cameraOfImage.length, (image) => isPlaced(views.poses, image));
+  const support = Float64Array.from(images, (image) => fragment.support[fragment.images.indexOf(image)] ?? 0);
+  return { ...fragment, images, poses: selectPoses(views.poses, images), support, sightStart: startsOf(support) };
 }

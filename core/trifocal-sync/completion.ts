@@ -8,7 +8,7 @@ import type { Measurement } from './measurements.ts';
 import { recoverScales } from './scales.ts';
 
 const FIRST_FACTOR_STEPS = 6;
-const MIN_ROUNDS = 4;
+const MIN_ROUNDS = 3;
 const MAX_ROUNDS = 200;
 const MAX_MOMENTUM = 0.8;
 /** Rounds end when the model changes by this share of its distance from the measurements. */
@@ -16,6 +16,9 @@ const ROUGH_TOLERANCE = 0.05;
 const TOLERANCE = 0.02;
 /** For exact measurements; as a share of the model's norm. */
 const NEGLIGIBLE_CHANGE = 1e-10;
+/** Along a line the sixth factor is noise and never settles, so rounds also end when this many gain this little. */
+const PATIENCE = 10;
+const MIN_GAIN = 0.1;
 /** This share of the blocks, the most precise, has full weight. */
 const FULL_WEIGHT_SHARE = 0.25;
 /** Of the Cauchy weights, as a multiple of the median error. */
@@ -32,15 +35,17 @@ export function completeBlockTensor(
   random: Random,
 ): Factors {
   const completion = new Completion(cameraCount, measurements, random);
-  // A tensor with holes says little about scales or outliers, so the holes are filled roughly first.
-  completion.iterate({ isRobust: false, revisesBlocks: false, tolerance: ROUGH_TOLERANCE });
-  completion.iterate({ isRobust, revisesBlocks: true, tolerance: TOLERANCE });
+  // A tensor with holes says little about scales, and one with wrong scales little about outliers.
+  completion.iterate({ revises: 'holes', isRobust: false, tolerance: ROUGH_TOLERANCE });
+  completion.iterate({ revises: 'scales', isRobust: false, tolerance: ROUGH_TOLERANCE });
+  completion.iterate({ revises: 'weights', isRobust, tolerance: TOLERANCE });
   return completion.factors;
 }
 
 interface Phase {
+  /** Each includes those before it. */
+  revises: 'holes' | 'scales' | 'weights';
   isRobust: boolean;
-  revisesBlocks: boolean;
   tolerance: number;
 }
 
@@ -67,23 +72,26 @@ class Completion {
       this.factors = improveFactors(this.tensor, this.factors, false);
   }
 
-  iterate({ isRobust, revisesBlocks, tolerance }: Phase): void {
+  iterate({ revises, isRobust, tolerance }: Phase): void {
+    const errors: number[] = [];
     let last: Float64Array | undefined;
     for (let round = 0; round < MAX_ROUNDS; round++) {
       this.factors = improveFactors(this.tensor, this.factors, isRobust);
       this.tensor = truncate(this.tensor, this.factors);
       last ??= this.tensor.values.slice();
       const change = extrapolate(this.tensor.values, last, Math.min(MAX_MOMENTUM, round / (round + 3)));
-      if (revisesBlocks) this.reviseBlocks();
+      if (revises !== 'holes') this.scales = recoverScales(this.tensor, this.measurements, this.scales, this.weights);
+      if (revises === 'weights') this.reweigh();
       const error = this.insertMeasurements();
-      if (round >= MIN_ROUNDS && !(change > tolerance * error + NEGLIGIBLE_CHANGE)) return;
+      errors.push(error);
+      const isSettled = round >= MIN_ROUNDS && !(change > tolerance * error + NEGLIGIBLE_CHANGE);
+      if (isSettled || (round >= PATIENCE && error > (1 - MIN_GAIN) * errors[round - PATIENCE])) return;
     }
   }
 
-  private reviseBlocks(): void {
+  private reweigh(): void {
     const block = new Float64Array(TENSOR_SIZE);
     const { tensor: model, measurements, precisions } = this;
-    this.scales = recoverScales(model, measurements, this.weights);
     const errors = this.scales.map((scale, m) => {
       const { index, tensor } = measurements[m];
       readBlock(model, index, block);

@@ -26,7 +26,7 @@ const MAX_IMAGES = 100;
 export function synchronizeTensors(
   imageCount: number,
   tensors: readonly MeasuredTensor[],
-  { isRobust = true }: Partial<SynchronizationOptions> = {},
+  { isRobust = false }: Partial<SynchronizationOptions> = {},
 ): Poses {
   if (!Number.isInteger(imageCount) || imageCount < 3 || imageCount > MAX_IMAGES)
     throw new InputError('imageCount', `must be a whole number from 3 to ${MAX_IMAGES}`);

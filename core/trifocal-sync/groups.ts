@@ -27,7 +27,8 @@ const CLOSE_NEIGHBOURS = 4;
 
 /**
  * Calls `solve` on overlapping dense groups until they cover the graph. A group grows from a pair that none holds yet,
- * if the pair is among an image's best or would join groups that do not touch, as where a loop closes.
+ * if the pair is among an image's best or would join groups that do not touch, as where a loop closes. A group that
+ * `solve` refuses is offered again, smaller.
  */
 export function coverWithGroups(
   pairs: WeightedGraph,
@@ -41,8 +42,9 @@ export function coverWithGroups(
     const [a, b] = [pairs.first[edge], pairs.second[edge]];
     const isClose = Math.min(edgesSeen[a]++, edgesSeen[b]++) < CLOSE_NEIGHBOURS;
     if (mates[a].has(b) || (!isClose && [...mates[a]].some((mate) => mates[b].has(mate)))) continue;
-    const group = growGroup([a, b], pairs, incident, finder);
-    if (group.triplets.length === 0 || !solve(group)) continue;
+    let group = growGroup([a, b], pairs, incident, finder);
+    while (group.triplets.length > 0 && !solve(group)) group = coreOf(group);
+    if (group.triplets.length === 0) continue;
     for (const image of group.images) for (const mate of group.images) mates[image].add(mate);
   }
 }
@@ -69,4 +71,13 @@ function growGroup(seed: number[], pairs: WeightedGraph, incident: Groups, finde
     group.triplets.push(...found);
   }
   return group;
+}
+
+/** The group as it was at two thirds of its size. */
+function coreOf({ images, triplets }: DenseGroup): DenseGroup {
+  const kept = images.slice(0, Math.round((2 * images.length) / 3));
+  return {
+    images: kept,
+    triplets: triplets.filter((triplet) => triplet.images.every((image) => kept.includes(image))),
+  };
 }

@@ -6,11 +6,12 @@ import type { Measurement } from './measurements.ts';
 /**
  * The scale that takes each measured block closest to the model's (Miao et al. 2024, equation 5). The rank leaves a
  * factor open for each camera in each mode (theorem 2). Noise would shrink those factors without end, which the paper
- * meets by stopping early; here they are divided out, so that the iteration has a fixed point.
+ * meets by stopping early; here their change is divided out, so that the iteration has a fixed point.
  */
 export function recoverScales(
   model: BlockTensor,
   measurements: readonly Measurement[],
+  lastScales: Float64Array,
   weights: Float64Array,
 ): Float64Array {
   const block = new Float64Array(TENSOR_SIZE);
@@ -23,14 +24,14 @@ export function recoverScales(
     return innerProduct(block, tensor) / (square || 1);
   });
   for (const modes of [[0], [1, 2]]) {
-    const [scaled, plain] = [new Float64Array(model.size / 3), new Float64Array(model.size / 3)];
+    const [after, before] = [new Float64Array(model.size / 3), new Float64Array(model.size / 3)];
     measurements.forEach(({ index }, m) => {
       for (const mode of modes) {
-        scaled[index[mode]] += masses[m] * Math.abs(scales[m]);
-        plain[index[mode]] += masses[m];
+        after[index[mode]] += masses[m] * Math.abs(scales[m]);
+        before[index[mode]] += masses[m] * Math.abs(lastScales[m]);
       }
     });
-    const corrections = plain.map((mass, camera) => (mass / scaled[camera]) ** (1 / modes.length) || 1);
+    const corrections = before.map((mass, camera) => (mass / after[camera]) ** (1 / modes.length) || 1);
     measurements.forEach(({ index }, m) => {
       for (const mode of modes) scales[m] *= corrections[index[mode]];
     });
