@@ -8,7 +8,7 @@ import type { Measurement } from './measurements.ts';
 import { recoverScales } from './scales.ts';
 
 const FIRST_FACTOR_STEPS = 6;
-const MIN_ROUNDS = 3;
+const MIN_ROUNDS = 4;
 const MAX_ROUNDS = 200;
 const MAX_MOMENTUM = 0.8;
 /** Rounds end when the model changes by this share of its distance from the measurements. */
@@ -23,6 +23,8 @@ const MIN_GAIN = 0.1;
 const FULL_WEIGHT_SHARE = 0.25;
 /** Of the Cauchy weights, as a multiple of the median error. */
 const LOSS_SCALE = 3;
+/** The scale falls by no more than this a round, or blocks that are merely slow to settle would count as outliers. */
+const ANNEALING = 0.85;
 
 /**
  * The factors of the block tensor of rank (6, 4, 4) that the measurements are scaled parts of. Each round truncates the
@@ -35,16 +37,15 @@ export function completeBlockTensor(
   random: Random,
 ): Factors {
   const completion = new Completion(cameraCount, measurements, random);
-  // A tensor with holes says little about scales, and one with wrong scales little about outliers.
-  completion.iterate({ revises: 'holes', isRobust: false, tolerance: ROUGH_TOLERANCE });
-  completion.iterate({ revises: 'scales', isRobust: false, tolerance: ROUGH_TOLERANCE });
-  completion.iterate({ revises: 'weights', isRobust, tolerance: TOLERANCE });
+  // A tensor with holes says little about scales or outliers, so the holes are filled roughly first.
+  completion.iterate({ revisesBlocks: false, isRobust: false, tolerance: ROUGH_TOLERANCE });
+  completion.iterate({ revisesBlocks: true, isRobust, tolerance: TOLERANCE });
   return completion.factors;
 }
 
 interface Phase {
-  /** Each includes those before it. */
-  revises: 'holes' | 'scales' | 'weights';
+  /** Whether scales and weights change. */
+  revisesBlocks: boolean;
   isRobust: boolean;
   tolerance: number;
 }
@@ -55,6 +56,7 @@ class Completion {
   private scales: Float64Array;
   /** How much of each block comes from its measurement; the rest is imputed (Srebro and Jaakkola 2003). */
   private weights: Float64Array;
+  private lossScale = Number.MIN_VALUE;
   private readonly precisions: Float64Array;
   private readonly measurements: readonly Measurement[];
 
@@ -72,7 +74,7 @@ class Completion {
       this.factors = improveFactors(this.tensor, this.factors, false);
   }
 
-  iterate({ revises, isRobust, tolerance }: Phase): void {
+  iterate({ revisesBlocks, isRobust, tolerance }: Phase): void {
     const errors: number[] = [];
     let last: Float64Array | undefined;
     for (let round = 0; round < MAX_ROUNDS; round++) {
@@ -80,8 +82,7 @@ class Completion {
       this.tensor = truncate(this.tensor, this.factors);
       last ??= this.tensor.values.slice();
       const change = extrapolate(this.tensor.values, last, Math.min(MAX_MOMENTUM, round / (round + 3)));
-      if (revises !== 'holes') this.scales = recoverScales(this.tensor, this.measurements, this.scales, this.weights);
-      if (revises === 'weights') this.reweigh();
+      if (revisesBlocks) this.reviseBlocks();
       const error = this.insertMeasurements();
       errors.push(error);
       const isSettled = round >= MIN_ROUNDS && !(change > tolerance * error + NEGLIGIBLE_CHANGE);
@@ -89,17 +90,18 @@ class Completion {
     }
   }
 
-  private reweigh(): void {
+  private reviseBlocks(): void {
     const block = new Float64Array(TENSOR_SIZE);
     const { tensor: model, measurements, precisions } = this;
+    this.scales = recoverScales(model, measurements, this.scales, this.weights);
     const errors = this.scales.map((scale, m) => {
       const { index, tensor } = measurements[m];
       readBlock(model, index, block);
       for (let e = 0; e < TENSOR_SIZE; e++) block[e] -= scale * tensor[e];
       return Math.sqrt(precisions[m] * innerProduct(block, block));
     });
-    const typical = median(errors) || Number.MIN_VALUE;
-    this.weights = precisions.map((precision, m) => precision / (1 + (errors[m] / typical / LOSS_SCALE) ** 2));
+    this.lossScale = Math.max(LOSS_SCALE * median(errors), ANNEALING * this.lossScale);
+    this.weights = precisions.map((precision, m) => precision / (1 + (errors[m] / this.lossScale) ** 2));
   }
 
   /** Returns how far they were from the model, relative to their norm. */
