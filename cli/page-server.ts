@@ -1,7 +1,12 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { basename, resolve } from 'node:path';
+import { openPath } from '../api/paths.ts';
 import { InputError } from '../core/input-error.ts';
+import { PAGE_FILE } from '../functions/output/page.ts';
+import { rebuildPage } from '../functions/output/rebuilt-page.ts';
+import { REPORT_FILE } from '../functions/output/report.ts';
 import { reportFailure } from './failure.ts';
 
 const ADDRESS = '127.0.0.1';
@@ -18,6 +23,14 @@ const HEADERS = {
 const LISTEN_FAULTS: Record<string, string> = { EADDRINUSE: 'is in use', EACCES: 'needs privileges' };
 
 type LoadPage = () => Promise<Uint8Array>;
+
+/** It reads the page anew each time, so that a reload shows the results of a rerun. */
+export function pageLoader(path: string): LoadPage {
+  const { folder, store, key } = openPath(path);
+  if (!['', PAGE_FILE, REPORT_FILE].includes(key)) throw new InputError(path, 'is a file, not a folder of results');
+  let rebuilt: Uint8Array | undefined;
+  return async () => (await store.read(PAGE_FILE)) ?? (rebuilt ??= await rebuildPage(store, basename(resolve(folder))));
+}
 
 /** Serves one page to this machine, and returns its URL. No part of a request ever names a file. */
 export async function servePage(loadPage: LoadPage, port: number): Promise<string> {

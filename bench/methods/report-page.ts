@@ -4,7 +4,12 @@ import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { quantile, sum } from '../../core/numeric/statistics.ts';
 
-const FLAGS = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-background-networking'];
+const FLAGS = [
+  '--use-angle=swiftshader',
+  '--enable-unsafe-swiftshader',
+  '--disable-gpu-compositing',
+  '--disable-background-networking',
+];
 const [WARM_UP_FRAMES, FRAMES] = [10, 60];
 const MAX_TURN_MS = 20_000;
 

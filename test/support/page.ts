@@ -8,7 +8,7 @@ import { decodePageData } from '../../functions/output/page-data.ts';
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 const FLAGS = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
 /** Every machine then draws the same way, with or without a GPU. */
-const SOFTWARE_GL = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader'];
+const SOFTWARE_GL = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-gpu-compositing'];
 
 function isProgram(path) {
   try {
@@ -27,13 +27,15 @@ function findChromium() {
 /** One browser for a file's tests. A page from it fails its test if it logs an error or asks for anything but itself. */
 export function sharedBrowser() {
   let launched;
-  afterAll(async () => (await launched)?.close());
+  afterAll(async () => (await launched)?.browser().close());
   return async (context, url, { script } = {}) => {
     const executablePath = findChromium();
     context.skip(!executablePath, 'Chromium is neither on PATH nor named by CHROMIUM');
     const { chromium } = await import('playwright-core');
-    launched ??= chromium.launch({ executablePath, args: [...FLAGS, ...SOFTWARE_GL] });
-    const page = await (await launched).newPage({ viewport: { width: 900, height: 640 } });
+    launched ??= chromium
+      .launch({ executablePath, args: [...FLAGS, ...SOFTWARE_GL] })
+      .then((browser) => browser.newContext({ viewport: { width: 900, height: 640 } }));
+    const page = await (await launched).newPage();
     const faults = [];
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
@@ -46,6 +48,40 @@ export function sharedBrowser() {
     await page.goto(url);
     return { page, faults };
   };
+}
+
+/** Runs in the page. It counts what is drawn, and keeps each frame so that it can be read. */
+export function watchDrawing() {
+  const { getContext } = HTMLCanvasElement.prototype;
+  HTMLCanvasElement.prototype.getContext = function (kind, options) {
+    return getContext.call(this, kind, { ...options, preserveDrawingBuffer: true });
+  };
+  window.drawing = { frames: 0, calls: 0 };
+  for (const name of ['clear', 'drawArrays', 'drawElements']) {
+    const original = WebGL2RenderingContext.prototype[name];
+    WebGL2RenderingContext.prototype[name] = function (...args) {
+      window.drawing[name === 'clear' ? 'frames' : 'calls']++;
+      return original.apply(this, args);
+    };
+  }
+}
+
+/** After the next frame: how many pixels are bright, how many are pure green, and a hash of them all. */
+export function picture(page) {
+  return page.evaluate(async () => {
+    for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
+    const gl = document.querySelector('canvas').getContext('webgl2');
+    const pixels = new Uint8Array(4 * gl.drawingBufferWidth * gl.drawingBufferHeight);
+    gl.readPixels(0, 0, gl.drawingBufferWidth, gl.drawingBufferHeight, gl.RGBA, gl.UNSIGNED_BYTE, pixels);
+    let [bright, green, hash] = [0, 0, 0];
+    for (let at = 0; at < pixels.length; at += 4) {
+      const [r, g, b] = [pixels[at], pixels[at + 1], pixels[at + 2]];
+      if (Math.max(r, g, b) > 90) bright++;
+      if (r === 0 && g === 255 && b === 0) green++;
+      hash = (Math.imul(hash, 31) + (r << 16) + (g << 8) + b) | 0;
+    }
+    return { bright, green, hash };
+  });
 }
 
 export const parsePageData = (html) => decodePageData(/<script id="data"[^>]*>(.*?)<\/script>/s.exec(html)[1]);
