@@ -3,7 +3,8 @@ import { Pacer } from '../../../cli/viewer/pacer.ts';
 
 /** A browser on a clock of its own, whose renderer takes `wholeFrameMs` for the whole scene. */
 function simulate(wholeFrameMs) {
-  let [clockMs, callbacks] = [0, []];
+  let clockMs = 0;
+  const callbacks = [];
   const drawn = [];
   vi.stubGlobal('requestAnimationFrame', (callback) => callbacks.push(callback));
   const now = vi.spyOn(performance, 'now').mockImplementation(() => clockMs);
