@@ -29,7 +29,6 @@ export interface MapperLayout {
 
 /** Scripts list the output folder to find its models, so this is there only while a job can be resumed. */
 const WORK_FOLDER = '.citysfm-mapper';
-const MODEL_FILE = /^(cameras|images|points3D|rigs|frames)\.(bin|txt)$/;
 
 /** The report's `models` and `files` are those written to the output folder. */
 export async function runMapper(
@@ -94,6 +93,8 @@ async function deliver(
   for (const [name, content] of files) await store.write(name, content);
   store.removeUnfinished(() => false);
   // Readers would take what is left of the model that this one replaces, such as its frames, for part of this one.
-  await store.remove(readdirSync(to).filter((name) => MODEL_FILE.test(name) && !files.has(name)));
+  const [suffix, other] = form === 'binary' ? ['bin', 'txt'] : ['txt', 'bin'];
+  await store.remove([`rigs.${suffix}`, `frames.${suffix}`]);
+  if (existsSync(join(to, `images.${other}`))) options.onWarning?.(`${to} also holds an earlier model, as .${other}`);
   return [...files.keys()];
 }

@@ -12,6 +12,13 @@ import { addViewCommand } from './commands/view.ts';
 import { Interruption, reportFailure } from './failure.ts';
 import { configureHelp, examples } from './help.ts';
 
+// A reader such as `head` may leave early, which is no reason to fail a job.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+}
+
 const program = new Command('citysfm')
   .description(manifest.description)
   .version(manifest.version)

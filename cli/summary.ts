@@ -34,7 +34,7 @@ export function describeReconstruction(
     const tally = reasons.map(
       (reason) => `${count(leftOut.filter((image) => image.reason === reason).length)} ${reason}`,
     );
-    lines.push(`Left out: ${tally.join(', ')}.${hasReport ? ' report.json names each.' : ''}`);
+    lines.push(`Left out: ${tally.join(', ')}.${hasReport ? ' report.html says why, and what to try.' : ''}`);
   }
   for (const { method, outcome, reason, count: times } of methods) {
     if (outcome === 'fell-back') lines.push(`${method} fell back to the default (${count(times)}x): ${reason}.`);

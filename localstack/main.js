@@ -41,7 +41,10 @@ async function runDemo() {
 
   /** @type {string[]} */
   const files = JSON.parse(readFileSync(join(OUT, 'report.json'), 'utf8')).files;
-  const differing = files.filter((file) => !readFileSync(join(OUT, file)).equals(readFileSync(join(LOCAL_OUT, file))));
+  // The page has times in it.
+  const differing = files.filter(
+    (file) => file !== 'report.html' && !readFileSync(join(OUT, file)).equals(readFileSync(join(LOCAL_OUT, file))),
+  );
   console.log(
     differing.length === 0
       ? `\nThe model in ${OUT} has the same bytes as the one in ${LOCAL_OUT}.`

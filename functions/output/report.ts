@@ -11,7 +11,7 @@ import type { DatasetKind } from '../dataset.ts';
 import { tallyNotes, type MethodNote } from '../method-notes.ts';
 import type { JobOptions } from '../options.ts';
 import { SCENES } from '../stage.ts';
-import { loadRecords } from '../task-records.ts';
+import type { TaskRecord } from '../task-records.ts';
 import type { Workspace } from '../workspace.ts';
 import { listLeftOut, type LeftOut } from './left-out.ts';
 import { reportMap, type MapReport } from './map-report.ts';
@@ -51,11 +51,10 @@ interface MotionReport {
   positions: { clusters: number; fragments: number; mergeLevels: number };
 }
 
-export async function buildReport(workspace: Workspace, files: string[]): Promise<Report> {
+export async function buildReport(workspace: Workspace, files: string[], records: TaskRecord[]): Promise<Report> {
   const { dataset, options } = workspace.job;
   const isScene = SCENES.includes(dataset.kind);
   const { component, isListed } = await loadOutcome(workspace);
-  const records = await loadRecords(workspace);
   const hasPoints = dataset.kind !== 'view-graph';
   const placed = component.filter((model) => (hasPoints ? model >= 0 : model === 0)).length;
   return {

@@ -26,26 +26,23 @@ export const publish: Stage = {
 
 async function publishScene(workspace: Workspace): Promise<Report> {
   const files = await sceneFiles(workspace);
-  const [report, scene, records] = await Promise.all([
-    buildReport(workspace, [...files.keys(), PAGE_FILE]),
-    jobScene(workspace),
-    loadRecords(workspace),
-  ]);
+  const [scene, records] = await Promise.all([jobScene(workspace), loadRecords(workspace)]);
+  const report = await buildReport(workspace, [...files.keys(), PAGE_FILE], records);
   await writeOutputs(workspace.store, files.set(PAGE_FILE, pageOf(workspace, report, scene, records)));
   return report;
 }
 
 async function publishAdjusted(workspace: Workspace): Promise<Report> {
-  const files = await adjustedFiles(workspace);
+  const [files, records] = await Promise.all([adjustedFiles(workspace), loadRecords(workspace)]);
   // The result of a BAL problem is one file, with no folder to keep a page in.
   const hasPage = workspace.job.dataset.kind === 'model';
-  const report = await buildReport(workspace, [...files.keys(), ...(hasPage ? [PAGE_FILE] : [])]);
+  const report = await buildReport(workspace, [...files.keys(), ...(hasPage ? [PAGE_FILE] : [])], records);
   if (hasPage) {
     const scene = await modelScene(report, (key) => bytesSource(key, files.get(key) as Uint8Array));
-    files.set(PAGE_FILE, pageOf(workspace, report, scene, await loadRecords(workspace)));
+    files.set(PAGE_FILE, pageOf(workspace, report, scene, records));
   }
   // An adjusted model clears nothing away: what an earlier job left in this folder may be its very input.
-  for (const [key, content] of files) await workspace.store.write(key, content);
+  await writeOutputs(workspace.store, files, { keepsEarlier: true });
   return report;
 }
 

@@ -1,4 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { vectorAt } from '../../core/geometry/vector.ts';
+import { REFERENCE_MOUNT } from '../../core/rigs/rigs.ts';
 import { generateCity } from '../../core/synthetic/city.ts';
 import { writeDemoPhotos } from '../../functions/demo-photos.ts';
 import { FolderStore } from '../../functions/store/folder-store.ts';
@@ -6,6 +10,7 @@ import { reconstruct, resultHashes, writeCity } from '../support/cli.ts';
 import { temporaryFolder } from '../support/folders.ts';
 import { readPageData } from '../support/page.ts';
 import { needsShared, sharedPath } from '../support/shared.ts';
+import { mountAt, rigWalk } from '../support/survey.ts';
 import { asBucket, fanOutsOf, resultOf, submit } from './site.ts';
 
 /** Runs a dataset both ways, expects the same bytes, and returns what the cloud did. */
@@ -36,9 +41,25 @@ test('the photos of fountain-p11, from a bucket', async (context) => {
 test('rendered photos, uploaded by submit', async () => {
   const folder = temporaryFolder();
   await writeDemoPhotos(new FolderStore(folder), { imageCount: 8, seed: 1 });
-  const { report } = await expectSameBytes(folder, folder, '--export-database', '--shards', 1);
+  const { report } = await expectSameBytes(folder, folder, '--export-database', '--lines', '--shards', 1);
   expect(report.images.placed).toBe(8);
   expect(report.files).toContain('database.db');
+});
+
+test('a rig with positions from a named file, by the other methods', async () => {
+  const walk = rigWalk([REFERENCE_MOUNT, mountAt(0.25, [0.8, 0, 0])], { frameCount: 10 });
+  const { folder } = await writeCity(walk);
+  const cameras = [{ image_prefix: 'cam0/', ref_sensor: true }, { image_prefix: 'cam1/' }];
+  writeFileSync(join(folder, 'rig_config.json'), JSON.stringify([{ cameras }]));
+  const geo = join(temporaryFolder(), 'positions.txt');
+  const rows = walk.truth.names.map((name, i) => `${name} ${vectorAt(walk.truth.poses.centres, i).join(' ')}`);
+  writeFileSync(geo, ['WGS84 UTM 32N', ...rows].join('\n'));
+  const methods = ['--relative-pose', 'lirp', '--cluster-solver', 'trifocal-loops', '--refine', 'structureless'];
+  const { report } = await expectSameBytes(folder, folder, '--geo', geo, '--shards', 1, ...methods);
+  expect(report.files).toContain('cameras.geojson');
+  expect(report.rigs).toHaveLength(1);
+  const used = report.methods.filter(({ outcome }) => outcome === 'used').map(({ method }) => method);
+  expect(used).toEqual(expect.arrayContaining(['lirp', 'trifocal-loops', 'structureless']));
 });
 
 test('a city of 1,000 images, uploaded by submit, fans out and merges in levels', async () => {

@@ -1,1 +1,0 @@
-export { openPath } from '../api/paths.ts';
