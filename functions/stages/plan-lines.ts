@@ -7,6 +7,7 @@ import { gather, indicesWhere, placesIn } from '../../core/numeric/arrays.ts';
 import { between, runsCosting } from '../../core/numeric/runs.ts';
 import { clamp } from '../../core/numeric/statistics.ts';
 import { MIN_SEED_PARALLAX_DEG } from '../../core/positions/rays/cluster.ts';
+import { edgeErrorsRad, SUPPORT_RAD } from '../../core/rotations/residuals.ts';
 import { HINGES, LINE_BATCH, LINE_WORK, type PlannedWing } from '../artifacts/lines.ts';
 import { ROTATIONS } from '../artifacts/motion.ts';
 import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
@@ -28,12 +29,14 @@ export const planLines: Stage = {
   datasets: ['photos'],
   plan: async ({ job }) => Number(job.options.lines),
   async run(workspace) {
-    const [{ graph, matched }, { isInlier }, { fragments, graph: links }] = await Promise.all([
+    const [{ graph, matched }, { camFromWorld }, { fragments, graph: links }] = await Promise.all([
       workspace.load(PAIR_GEOMETRY),
       workspace.load(ROTATIONS),
       loadClusterLinks(workspace),
     ]);
-    const consistent = indicesWhere(isInlier.length, (edge) => isInlier[edge] === 1);
+    // Looser than the rotations' own inliers, since a loop's drift ends up on its weakest pair, which is the one to bridge.
+    const errorsRad = edgeErrorsRad({ ...graph, measurements: graph.secondFromFirst }, camFromWorld);
+    const consistent = indicesWhere(errorsRad.length, (edge) => errorsRad[edge] < SUPPORT_RAD);
     const usable = gather(consistent, corroboratedEdges(selectEdges(graph, consistent))).filter(
       (edge) => matched!.parallaxDeg[edge] >= MIN_SEED_PARALLAX_DEG,
     );
