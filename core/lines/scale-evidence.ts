@@ -28,8 +28,9 @@ export interface ScaleEvidence {
 }
 
 // The paper's two settings.
-const NEIGHBOURS = 10;
+const COUPLES_PER_LINE = 10;
 const MIN_COUPLE_ANGLE_DEG = 15;
+const NEIGHBOURS = 40;
 /** Stands for the paper's thresholds on degenerate configurations, all of which make a vote uncertain. */
 const MAX_DEVIATION = 0.05;
 
@@ -42,8 +43,6 @@ interface PairLine extends TwoViewLine {
 /** The votes of two pairs whose first view is the same. */
 export function gatherScaleEvidence(first: LinePair, second: LinePair): ScaleEvidence {
   const [firstLines, secondLines] = [linesOf(first), linesOf(second)];
-  const usable = (votes: ScaleVote[]): ScaleVote[] =>
-    votes.filter(({ logRatio, deviation, misfit }) => Number.isFinite(logRatio + misfit) && deviation < MAX_DEVIATION);
   return {
     points: usable(
       commonMatches(first.pointMatches, second.pointMatches).map((both) => pointVote(first, second, both)),
@@ -54,19 +53,14 @@ export function gatherScaleEvidence(first: LinePair, second: LinePair): ScaleEvi
         .filter(([a, b]) => isSameSegment(firstLines[a].ends, secondLines[b].ends))
         .map((both) => lineVote(firstLines[both[0]], secondLines[both[1]], both)),
     ),
-    couples: usable(
-      neighbouringCouples(firstLines, secondLines).map((matches) => {
-        const lines = [firstLines[matches[0]], secondLines[matches[1]]];
-        const crossing = crossLines(lines[0], lines[1]);
-        return {
-          matches,
-          logRatio: Math.log(crossing.ratio),
-          deviation: crossingDeviation(lines, crossing),
-          misfit: 0,
-        };
-      }),
-    ),
+    couples: coupleVotes(firstLines, secondLines),
   };
+}
+
+function usable(votes: ScaleVote[]): ScaleVote[] {
+  return votes.filter(
+    ({ logRatio, deviation, misfit }) => Number.isFinite(logRatio + misfit) && deviation < MAX_DEVIATION,
+  );
 }
 
 function linesOf({ first, second, segmentMatches, secondFromFirst, direction }: LinePair): PairLine[] {
@@ -102,26 +96,37 @@ function lineVote(a: PairLine, b: PairLine, matches: ScaleVote['matches']): Scal
   return { matches, logRatio: (atStart + atEnd) / 2, deviation: tripletDeviation(a, b), misfit };
 }
 
+function coupleVote(a: PairLine, b: PairLine, matches: ScaleVote['matches']): ScaleVote {
+  const crossing = crossLines(a, b);
+  return { matches, logRatio: Math.log(crossing.ratio), deviation: crossingDeviation([a, b], crossing), misfit: 0 };
+}
+
 /**
- * Each line of the first pair with the nearest lines of the second that are not parallel to it. Where the pairs see
- * different parts of the image, the few lines along the border would be in every couple, so those too take no more.
+ * Each line of the first pair with the most precise of its neighbours in the second that are not parallel to it. Where
+ * the pairs see different parts of the image, the few lines along the border would be in every couple, so those too
+ * take only so many. Nothing here depends on the scale, which would spoil the test.
  */
-function neighbouringCouples(first: PairLine[], second: PairLine[]): ScaleVote['matches'][] {
+function coupleVotes(first: PairLine[], second: PairLine[]): ScaleVote[] {
   const maxCosine = Math.cos(MIN_COUPLE_ANGLE_DEG * RADIANS_PER_DEGREE);
   const uses = new Uint8Array(second.length);
   const gapOf = (a: number, b: number): number =>
-    uses[b] < NEIGHBOURS && Math.abs(dot(first[a].direction, second[b].direction)) < maxCosine
+    uses[b] < COUPLES_PER_LINE && Math.abs(dot(first[a].direction, second[b].direction)) < maxCosine
       ? gap(first[a].ends, second[b].ends)
       : Infinity;
   const leastGaps = first.map((_, a) => second.reduce((least, _, b) => Math.min(least, gapOf(a, b)), Number.MAX_VALUE));
-  return between(0, first.length)
-    .sort((a, b) => leastGaps[a] - leastGaps[b] || a - b)
-    .flatMap((a) =>
-      nearestItems(second.length, NEIGHBOURS, (b) => gapOf(a, b)).map((b): ScaleVote['matches'] => {
-        uses[b]++;
-        return [a, b];
-      }),
+  const votes: ScaleVote[] = [];
+  for (const a of between(0, first.length).sort((a, b) => leastGaps[a] - leastGaps[b] || a - b)) {
+    const near = nearestItems(second.length, NEIGHBOURS, (b) => gapOf(a, b)).map((b) =>
+      coupleVote(first[a], second[b], [a, b]),
     );
+    for (const vote of usable(near)
+      .sort((p, q) => p.deviation - q.deviation)
+      .slice(0, COUPLES_PER_LINE)) {
+      uses[vote.matches[1]]++;
+      votes.push(vote);
+    }
+  }
+  return votes;
 }
 
 /** The least squared distance between an end of each; infinite for one and the same segment. */

@@ -17,14 +17,16 @@ export interface ScaleEstimate {
   inliers: ScaleEvidence;
 }
 
-const MAX_LOG_FALSE_ALARMS = Math.log(0.01);
+const MAX_LOG_FALSE_ALARMS = Math.log(1e-4);
+/** Lines on two parallel walls agree on a wrong scale. So no scale this far off may have this share of the evidence. */
+const RIVAL = { logDistance: 0.1, share: 0.5 };
 const HYPOTHESES_PER_KIND = 100;
 /** No vote counts as closer than this much noise would leave it. */
 const MIN_NOISE_PX = 0.1;
 /** Wrong votes are taken to spread evenly over this much of the logarithm, as depths within one view might. */
-const SPREAD = 0.5;
+const SPREAD = 1;
 /** The thresholds that are tried: at level `i`, a wrong vote passes with a chance of 2 to the power of `-i / 2`. */
-const LEVELS = { loosest: 7, count: 32 };
+const LEVELS = { loosest: 8, count: 32 };
 const REFITS = 8;
 
 /** The votes of one kind of feature. */
@@ -95,6 +97,9 @@ export function estimateScale(evidence: ScaleEvidence): ScaleEstimate {
   const logFalseAlarms = Math.min(...scores);
   if (logFalseAlarms > MAX_LOG_FALSE_ALARMS) throw new MethodFailure('no scale stands out from chance');
   const start = hypotheses[scores.indexOf(logFalseAlarms)];
+  const isRival = (logRatio: number, i: number): boolean =>
+    Math.abs(logRatio - start) > RIVAL.logDistance && scores[i] < RIVAL.share * logFalseAlarms;
+  if (hypotheses.some(isRival)) throw new MethodFailure('two scales fit about as well');
   const inliers = polls.map((poll) => poll.inliersAt(start));
   const { logRatio, deviation } = refine(inliers, start);
   const [points, lines, couples] = inliers.map(({ votes }) => votes);

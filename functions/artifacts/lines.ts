@@ -4,9 +4,11 @@ import type { CameraTable } from '../../core/cameras/camera.ts';
 import type { Rotation } from '../../core/geometry/rotation.ts';
 import type { Vec3 } from '../../core/geometry/vector.ts';
 import type { ViewGraph } from '../../core/graph/graph.ts';
+import type { HingedEdge } from '../../core/lines/admit-links.ts';
 import type { ChosenTerms } from '../../core/lines/choose-terms.ts';
 import type { DescribedSegments } from '../../core/lines/describe.ts';
 import type { LineTerms } from '../../core/lines/line-terms.ts';
+import type { Wing } from '../../core/lines/plan.ts';
 import type { Link } from '../../core/merge/link.ts';
 import { distinct } from '../../core/numeric/arrays.ts';
 import { artifact, type Workspace } from '../workspace.ts';
@@ -36,10 +38,7 @@ export const LINE_BATCH = artifact<LineBatch>('motion', 'line-batches', { isCach
 /** By batch. Its relative poses are those under `LineWork.cameras`. */
 export const SEGMENT_MATCHES = artifact<LineBatch & MatchLists>('motion', 'segment-matches');
 
-export interface PlannedWing {
-  /** From the number of the clusters' fragments on, these are bridges: fragments of one pair each. */
-  fragment: number;
-  pairs: number[];
+export interface PlannedWing extends Wing {
   /** Except for a bridge: the fragment's pose for the hinge, and its baselines for the pairs. */
   posed?: { camFromWorld: Rotation; centre: Vec3; lengths: number[] };
 }
@@ -49,7 +48,7 @@ export const HINGES = artifact<{ hinges: { image: number; wings: PlannedWing[] }
 });
 
 export interface HingeLinks {
-  links: { first: number; second: number; link: Link }[];
+  links: (HingedEdge & { link: Link })[];
   /** The bridges that those links touch. */
   bridges: { fragment: number; content: ClusterLinks['fragments'][number] }[];
 }

@@ -52,12 +52,22 @@ export const linkByLines: Stage = {
       const posed = wings.map((wing) => poseWing(image, wing, pairs));
       return wings.flatMap((second, b) =>
         wings
+          // Short cuts come last, and are not linked to each other.
           .slice(0, b)
-          .flatMap((first, a) => tryToLink(posed[a], posed[b], task).map((own) => ({ first, second, ...own }))),
+          .filter(({ isShortCut }) => !isShortCut)
+          .flatMap((first, a) =>
+            tryToLink(posed[a], posed[b], task).map((own) => ({ first, second, hinge: image, ...own })),
+          ),
       );
     });
     const linked = new Set(found.flatMap(({ first, second }) => [first, second]));
-    const links = found.map(({ first, second, link }) => ({ first: first.fragment, second: second.fragment, link }));
+    const links = found.map(({ first, second, hinge, link }) => ({
+      first: first.fragment,
+      second: second.fragment,
+      hinge,
+      isShortCut: second.isShortCut,
+      link,
+    }));
     const bridges = [...linked]
       .filter(({ posed }) => !posed)
       .map(({ fragment, pairs: [pair] }) => ({ fragment, content: bridgeOf(pairs.get(pair)!, medianErrorPx) }));

@@ -1,9 +1,10 @@
 import { PARAMS_STRIDE, type CameraTable } from '../../core/cameras/camera.ts';
+import { admitLinks } from '../../core/lines/admit-links.ts';
 import { similarityAveraging } from '../../core/merge/averaging.ts';
 import { fuseFragments } from '../../core/merge/fuse.ts';
 import { linkFragments as link, linkGraph } from '../../core/merge/link.ts';
 import { polishSimilarities } from '../../core/merge/polish.ts';
-import { concatenate, groupCount, indicesWhere, membersOf, startsOf } from '../../core/numeric/arrays.ts';
+import { concatenate, distinct, groupCount, indicesWhere, membersOf, startsOf } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { median } from '../../core/numeric/statistics.ts';
 import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
@@ -57,16 +58,19 @@ export async function loadLinked(workspace: Workspace): Promise<Linked> {
   const [linked, work] = await Promise.all([loadClusterLinks(workspace), loadLineWork(workspace)]);
   if (!work) return linked;
   const tasks = await workspace.loadEach(HINGE_LINKS, between(0, work.hingeTaskCount));
-  const bridges = new Map(tasks.flatMap((task) => task.bridges.map(({ fragment, content }) => [fragment, content])));
+  const links = admitLinks(
+    linked.graph,
+    tasks.flatMap((task) => task.links),
+  );
+  const contents = new Map(tasks.flatMap((task) => task.bridges.map(({ fragment, content }) => [fragment, content])));
   // Bridges that nothing links are left out, and the others close up.
-  const places = new Map([...bridges.keys()].map((fragment, i) => [fragment, linked.fragments.length + i]));
+  const bridges = distinct(links.flatMap(({ first, second }) => [first, second])).filter((end) => contents.has(end));
+  const places = new Map(Array.from(bridges, (bridge, i) => [bridge, linked.fragments.length + i]));
   const placeOf = (fragment: number): number => places.get(fragment) ?? fragment;
-  const fragments = [...linked.fragments, ...bridges.values()];
+  const fragments = [...linked.fragments, ...Array.from(bridges, (bridge) => contents.get(bridge)!)];
   const added = linkGraph(
     fragments.length,
-    tasks.flatMap(({ links }) =>
-      links.map(({ first, second, link }) => ({ first: placeOf(first), second: placeOf(second), link })),
-    ),
+    links.map(({ first, second, link }) => ({ first: placeOf(first), second: placeOf(second), link })),
   );
   return { fragments, graph: joinLinks(fragments.length, [linked.graph, added]) };
 }

@@ -1,6 +1,5 @@
 import { rotationAt } from '../../core/geometry/rotation.ts';
 import { distance, vectorAt } from '../../core/geometry/vector.ts';
-import { corroboratedEdges } from '../../core/graph/corroboration.ts';
 import { otherEnd, selectEdges, selectViews } from '../../core/graph/graph.ts';
 import { planLines as plan, type Wing } from '../../core/lines/plan.ts';
 import { gather, indicesWhere, placesIn } from '../../core/numeric/arrays.ts';
@@ -34,11 +33,11 @@ export const planLines: Stage = {
       workspace.load(ROTATIONS),
       loadClusterLinks(workspace),
     ]);
-    // Looser than the rotations' own inliers, since a loop's drift ends up on its weakest pair, which is the one to bridge.
+    // Looser than the rotations' inliers, since a loop's drift ends up on its weakest pair: the one to bridge.
     const errorsRad = edgeErrorsRad({ ...graph, measurements: graph.secondFromFirst }, camFromWorld);
-    const consistent = indicesWhere(errorsRad.length, (edge) => errorsRad[edge] < SUPPORT_RAD);
-    const usable = gather(consistent, corroboratedEdges(selectEdges(graph, consistent))).filter(
-      (edge) => matched!.parallaxDeg[edge] >= MIN_SEED_PARALLAX_DEG,
+    const usable = indicesWhere(
+      errorsRad.length,
+      (edge) => errorsRad[edge] < SUPPORT_RAD && matched!.parallaxDeg[edge] >= MIN_SEED_PARALLAX_DEG,
     );
     const pairs = selectEdges(graph, usable);
     // A bare pair was adjusted alone, intrinsics and all, so it makes way for a bridge that agrees with its neighbours.
@@ -47,8 +46,8 @@ export const planLines: Stage = {
     const { pairs: chosen, hinges } = plan(pairs, held, links);
 
     const placeOfPair = placesIn(chosen, usable.length);
-    const posedWing = (image: number, { fragment, pairs: own }: Wing): PlannedWing => {
-      const wing = { fragment, pairs: own.map((pair) => placeOfPair[pair]) };
+    const posedWing = (image: number, { fragment, pairs: own, isShortCut }: Wing): PlannedWing => {
+      const wing = { fragment, isShortCut, pairs: own.map((pair) => placeOfPair[pair]) };
       if (fragment >= fragments.length) return wing;
       const { images, poses } = fragments[fragment];
       const place = images.indexOf(image);

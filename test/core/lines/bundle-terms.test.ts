@@ -76,7 +76,7 @@ test.for(CASES)('at the truth, the matrix of %s is the derivative of their gradi
 
 test('a pass leaves out wrong segments, and all that reaches outside a model', () => {
   const own = scene([sampleCamera(3)], 0.3);
-  const stray = { image: 2, ends: own.tracks[0][2].ends.map((value) => value + 40) };
+  const stray = { image: 2, ends: own.tracks[0][2].ends.map((value, i) => (i & 1 ? value : value + 40)) };
   own.tracks[0][2] = stray;
   own.tracks[1].push(stray);
   own.couples[0][3].ends = own.couples[0][3].ends.map((value, i) => (i & 1 ? value : value - 150));

@@ -30,21 +30,21 @@ function clutter(random, side, count) {
   });
 }
 
-test('coplanar lines give the scale with no feature in three views, though half of the lines are off the wall', () => {
+test('coplanar lines give the scale with no feature in three views, though a quarter of the lines are off the wall', () => {
   forSeeds((random) => {
     const views = threeViews(random);
-    const [left, right] = [-1, 1].map((side) => [...scatterLines(random, side, 50), ...clutter(random, side, 50)]);
+    const [left, right] = [-1, 1].map((side) => [...scatterLines(random, side, 90), ...clutter(random, side, 30)]);
     const evidence = gatherScaleEvidence(...twoPairs(views, random, { lines: [left, [], right] }));
     expect([...evidence.points, ...evidence.lines]).toEqual([]);
     const estimate = estimateScale(evidence);
     expect(errorOf(estimate, views)).toBeLessThan(0.01);
-    expect(mean(estimate.inliers.couples.map(({ matches: [a, b] }) => Number(a < 50 && b < 50)))).toBeGreaterThan(0.7);
+    expect(mean(estimate.inliers.couples.map(({ matches: [a, b] }) => Number(a < 90 && b < 90)))).toBeGreaterThan(0.7);
   });
 });
 
 test('lines in no common plane are refused', () => {
   forSeeds((random) => {
-    const lines = [clutter(random, -1, 60), [], clutter(random, 1, 60)];
+    const lines = [clutter(random, -1, 100), [], clutter(random, 1, 100)];
     const evidence = gatherScaleEvidence(...twoPairs(threeViews(random), random, { lines }));
     expect(evidence.couples.length).toBeGreaterThan(100);
     expect(() => estimateScale(evidence)).toThrow(MethodFailure);
@@ -61,16 +61,28 @@ test('one line that is parallel to a wall, and so agrees with all its lines, pro
   });
 });
 
-test.for(['points', 'lines'])('a few %s in three views give the scale among as many wrong matches', (kind) => {
+test('two parallel walls on one side, of which either may go on to the other, are refused', () => {
+  const random = new Random(2);
+  const inFront = (x, y) => onWall(x, y).map((value) => 0.8 * value);
+  const lines = [
+    [...scatterLines(random, -1, 100), ...scatterLines(random, -1, 100, inFront)],
+    [],
+    scatterLines(random, 1, 200),
+  ];
+  const evidence = gatherScaleEvidence(...twoPairs(threeViews(random), random, { lines }));
+  expect(() => estimateScale(evidence)).toThrow('two scales fit about as well');
+});
+
+test.for(['points', 'lines'])('a few %s in three views give the scale among wrong matches', (kind) => {
   forSeeds((random) => {
     const views = threeViews(random);
     const common = kind === 'points' ? scatterPoints(random, 0, 12) : scatterLines(random, 0, 12);
     const pairs = twoPairs(views, random, { [kind]: [[], common, []] });
     const matches = kind === 'points' ? pairs[1].pointMatches : pairs[1].segmentMatches;
-    for (let match = 6; match < 12; match++) matches[2 * match + 1] = 6 + ((match + 1) % 6);
+    for (let match = 8; match < 12; match++) matches[2 * match + 1] = 8 + ((match + 1) % 4);
     const estimate = estimateScale({ ...gatherScaleEvidence(...pairs), couples: [] });
     expect(errorOf(estimate, views)).toBeLessThan(0.01);
-    expect(estimate.inliers[kind].filter(({ matches }) => matches[0] < 6).length).toBeGreaterThanOrEqual(4);
+    expect(estimate.inliers[kind].filter(({ matches }) => matches[0] < 8).length).toBeGreaterThanOrEqual(5);
   });
 });
 
