@@ -7,7 +7,9 @@ import { looking, type Placement } from './camera-paths.ts';
 import { paintPanels, type Panel } from './panels.ts';
 import type { RenderedScene, RenderOptions } from './render.ts';
 
-export interface CorridorOptions extends RenderOptions {
+export interface CorridorOptions extends Omit<RenderOptions, 'imageCount'> {
+  /** Where the photos are taken, in steps from the first pillar, ascending; by default at each of 8 pillars. */
+  stops?: readonly number[];
   /** Whether all pictures hang straight and the camera stays at one height, so that only upright edges have a depth. */
   isLevel?: boolean;
 }
@@ -19,11 +21,11 @@ const PILLAR = { halfWidth: 0.25, depth: 0.2 };
 const [X, Y, Z] = AXES;
 
 /**
- * Photos of which each overlaps only the one before and the one after, so that no point is in three. A pillar in front
- * of each camera cuts the long edges, so no line is either. There are 8 by default, of 800 by 600.
+ * Photos a step apart overlap only the one before and the one after, so that no point is in three. A pillar in front
+ * of each camera cuts the long edges, so no line is either.
  */
 export function renderCorridor({
-  imageCount = 8,
+  stops = between(0, 8),
   seed,
   width = 800,
   height = 600,
@@ -31,13 +33,13 @@ export function renderCorridor({
 }: CorridorOptions): RenderedScene {
   const random = new Random(seed);
   const fitter = new Fitter(random, isLevel);
-  const bays = between(-1, imageCount).map((bay) => fitter.bay((bay + 0.5) * CORRIDOR.stepM));
-  const shots = between(0, imageCount).map((shot): Placement => {
+  const bays = between(-1, Math.round(Math.max(...stops)) + 1).map((bay) => fitter.bay((bay + 0.5) * CORRIDOR.stepM));
+  const shots = stops.map((stop): Placement => {
     const headingDeg = 90 + random.uniform(-2, 2);
     const rise = random.uniform(-1, 1) * (isLevel ? 0.01 : 0.3);
     return {
       centre: [
-        shot * CORRIDOR.stepM + random.uniform(-0.15, 0.15),
+        stop * CORRIDOR.stepM + random.uniform(-0.15, 0.15),
         random.uniform(0, 0.2),
         CORRIDOR.heightM / 2 + rise,
       ],
@@ -54,7 +56,7 @@ export function renderCorridor({
       poses: { camFromWorld: column((shot) => shot.camFromWorld), centres: column((shot) => shot.centre) },
     },
     render(image) {
-      const seen = bays.slice(image, image + 2);
+      const seen = bays.slice(Math.round(stops[image])).slice(0, 2);
       return paintPanels(
         [...seen.flatMap(({ shell }) => shell), ...seen.flatMap(({ fittings }) => fittings)],
         camera,

@@ -24,24 +24,24 @@ async function writeCorridor(options) {
 }
 
 test('--lines joins a corridor in which nothing is seen three times, where points place one pair', async () => {
-  const { folder, truth, flags } = await writeCorridor({ imageCount: 5, seed: 3 });
+  const { folder, truth, flags } = await writeCorridor({ stops: [0, 1, 2, 3], seed: 3 });
   const { out, report: byPoints } = await reconstruct(folder, ...flags);
   expect(byPoints.images.placed).toBe(2);
   expect(byPoints.stages.filter(({ name }) => /lines/.test(name))).toEqual([]);
 
   await succeed('run', folder, '--out', out, '--lines', ...flags);
   const { models, methods } = readReport(out);
-  expect(models).toMatchObject([{ images: 5, observations: 2 * models[0].points }]);
+  expect(models).toMatchObject([{ images: 4, observations: 2 * models[0].points }]);
   expect(methods.map(({ reason }) => reason)).not.toContain('features in three views gave a scale');
   expect((await evaluate(out, truth)).positionMean).toBeLessThan(0.005);
 });
 
-test('--lines joins a level corridor by chords, across clusters', async () => {
-  const { folder, truth, flags } = await writeCorridor({ imageCount: 4, seed: 4, isLevel: true });
-  const { out, report } = await reconstruct(folder, '--lines', '--fix-intrinsics', '--max-cluster-size', 3, ...flags);
+test('--lines joins two rigid parts of a level corridor through a bare pair, by chords', async () => {
+  const { folder, truth, flags } = await writeCorridor({ stops: [-0.2, 0, 1, 2, 3, 3.2], seed: 4, isLevel: true });
+  const { out, report } = await reconstruct(folder, '--lines', '--fix-intrinsics', ...flags);
   expect(report.methods).toMatchObject([{ outcome: 'used', reason: expect.stringContaining('and points'), count: 2 }]);
   const errors = await evaluate(out, truth);
-  expect(errors.placedCount).toBe(4);
+  expect(errors.placedCount).toBe(6);
   expect(errors.positionMean).toBeLessThan(0.005);
 });
 

@@ -8,7 +8,7 @@ import { between } from '../../../core/numeric/runs.ts';
 import { CORRIDOR, renderCorridor } from '../../../core/synthetic/corridor.ts';
 import { motionOf, pixelsOf } from './scenes.ts';
 
-const { camera, truth, render } = renderCorridor({ imageCount: 2, seed: 4, width: 640, height: 480 });
+const { camera, truth, render } = renderCorridor({ stops: [0, 1], seed: 4, width: 640, height: 480 });
 const views = { poses: truth.poses, cameras: cameraTable([camera]), cameraOfImage: new Uint32Array(2) };
 const rasters = [0, 1].map((image) => ({ ...camera, rgb: render(image), white: 255 }));
 const found = rasters.map((raster) => extractSegments(raster));
