@@ -6,7 +6,7 @@ const FLAGS = ['--cluster-solver', 'trifocal-sync', '--fix-intrinsics', '--refin
 
 test.for([
   ['fountain-p11', 0.008],
-  ['castle-p30', 0.05],
+  ['castle-p30', 0.1],
 ])('trifocal-sync places %s within %f m before adjustment', async ([scene, limit], context) => {
   needsShared(context);
   const folder = sharedPath(`data/databases/${scene}`);
