@@ -8,8 +8,7 @@ import {
 } from '../../api/methods/trifocal-loops.ts';
 import { cameraAt, cameraTable, focalLengthPx } from '../../core/cameras/camera.ts';
 import { comparePoses } from '../../core/evaluation/compare-poses.ts';
-import { bytesSource, type ByteSource } from '../../core/formats/byte-source.ts';
-import { ColmapDatabase } from '../../core/formats/colmap-database.ts';
+import { bytesSource } from '../../core/formats/byte-source.ts';
 import { readPoseList, type PoseList } from '../../core/formats/pose-list.ts';
 import { MethodFailure } from '../../core/method-failure.ts';
 import { gather } from '../../core/numeric/arrays.ts';
@@ -18,6 +17,14 @@ import { guessedCamera } from '../../core/synthetic/lenses.ts';
 import { generateRing } from '../../core/synthetic/ring.ts';
 import { joinPairs } from '../../core/tracks/join.ts';
 import { withPixels, type ObservedTracks } from '../../core/tracks/tracks.ts';
+import { INDEX, loadKeypoints, loadRuns, matchesAt, NAMES } from '../../functions/artifacts/input.ts';
+import { CLUSTER_INPUT } from '../../functions/artifacts/motion.ts';
+import { INLIER_BATCH } from '../../functions/artifacts/pairs.ts';
+import { findScene } from '../../functions/dataset.ts';
+import { JOB_VERSION } from '../../functions/job.ts';
+import { jobOptionsSchema } from '../../functions/options.ts';
+import { FolderStore } from '../../functions/store/folder-store.ts';
+import { openWorkspace } from '../../workflows/local-job.ts';
 
 interface Scene {
   tracks: ObservedTracks;
@@ -33,15 +40,17 @@ const VARIANTS: Record<string, Partial<TrifocalLoopsOptions>> = {
   closed: {},
 };
 
-/** Drift with and without loop constraints: on folders with a database.db and a truth.txt, or else on generated rings. */
-export async function main(args: string[]): Promise<void> {
-  const scenes =
-    args.length > 0
-      ? args.map((folder) => ({ name: basename(folder), load: () => readScene(folder) }))
-      : RING_SEEDS.map((seed) => ({ name: `ring ${seed}`, load: async () => ringScene(seed) }));
+/**
+ * Drift with and without loop constraints, on generated rings. Given a folder with a database.db and a truth.txt, and
+ * the output folder of `citysfm run --fix-intrinsics` on it, on that scene instead.
+ */
+export async function main([folder, outFolder]: string[]): Promise<void> {
+  if (folder && !outFolder) throw new Error('Give the output folder of a run after the dataset');
+  const scenes = folder
+    ? { [basename(folder)]: await readScene(folder, outFolder) }
+    : Object.fromEntries(RING_SEEDS.map((seed) => [`ring ${seed}`, ringScene(seed)]));
   const rows = [];
-  for (const { name, load } of scenes) {
-    const scene = await load();
+  for (const [name, scene] of Object.entries(scenes)) {
     for (const [variant, options] of Object.entries(VARIANTS))
       rows.push({ scene: name, variant, ...(await measure(scene, options)) });
   }
@@ -78,24 +87,25 @@ function ringScene(seed: number): Scene {
   return { tracks, lenses, names, truth: { names, poses: views.poses } };
 }
 
-async function readScene(folder: string): Promise<Scene> {
-  const open = async (file: string): Promise<ByteSource> => bytesSource(file, await readFile(join(folder, file)));
-  const database = await ColmapDatabase.open(await open('database.db'));
-  try {
-    const catalog = await database.readCatalog();
-    const { pairs, imageIds, names } = catalog;
-    const keypoints = await database.readKeypoints(imageIds);
-    const matches = await database.readMatches(
-      gather(imageIds, pairs.first),
-      gather(imageIds, pairs.second),
-      catalog.matchesAreVerified,
-    );
-    const tracks = withPixels(
-      joinPairs(pairs, (pair) => matches[pair], catalog.keypointCounts),
-      (image) => keypoints[image],
-    );
-    return { tracks, lenses: catalog, names, truth: await readPoseList(await open('truth.txt')) };
-  } finally {
-    database.close();
-  }
+/** The first cluster as the pipeline saw it, without the pairs that it found false. */
+async function readScene(folder: string, outFolder: string): Promise<Scene> {
+  const dataset = await findScene(new FolderStore(folder), '');
+  const job = { version: JOB_VERSION, dataset, options: jobOptionsSchema.parse({ fixIntrinsics: true }) } as const;
+  const workspace = openWorkspace({ job, inputFolder: folder, outFolder });
+  const { graph, images, matched } = await workspace.load(CLUSTER_INPUT, 0);
+  const { batchStart, keypointCounts, cameraOfImage, cameras } = await workspace.load(INDEX);
+  const { names } = await workspace.load(NAMES);
+  const keypointsOf = await loadKeypoints(workspace, images);
+  const inliersOf = await loadRuns(batchStart, matched!.pairs, (batches) => workspace.loadEach(INLIER_BATCH, batches));
+  const tracks = joinPairs(
+    graph,
+    (edge) => matchesAt(...inliersOf(matched!.pairs[edge])),
+    gather(keypointCounts, images),
+  );
+  return {
+    tracks: withPixels(tracks, (place) => keypointsOf(images[place])),
+    lenses: { cameras, cameraOfImage: gather(cameraOfImage, images) },
+    names: Array.from(images, (image) => names[image]),
+    truth: await readPoseList(bytesSource('truth.txt', await readFile(join(folder, 'truth.txt')))),
+  };
 }

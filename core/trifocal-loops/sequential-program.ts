@@ -5,7 +5,7 @@ import { applyMatrix, multiply, transpose, zeroMatrix } from '../numeric/matrix.
 import { L1Program, type Terms } from './l1-program.ts';
 import { lineariseLoops } from './loop-constraints.ts';
 import { transferErrors, TRIPLET_UNKNOWNS } from './triplet.ts';
-import { type Unknowns } from './unknowns.ts';
+import type { Unknowns } from './unknowns.ts';
 
 const MAX_ROUNDS = 10;
 /** In standard deviations. */
