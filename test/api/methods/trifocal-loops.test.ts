@@ -33,11 +33,13 @@ describe('trifocal loops', () => {
     expect(closed.loops[0]).toMatchObject({ isClosed: true, openDriftPx: open.loops[0].driftPx });
     for (const loop of closed.loops.slice(0, 2)) expect(loop.driftPx).toBeLessThan(0.2);
     expect(errorOf(closed, ring)).toBeLessThan(errorOf(open, ring) / 1.5);
-    expect(await solve(ring, { maxLoops: 2 })).toEqual(closed);
   });
 
-  it('closes a long loop with the fundamental matrices fixed', async () => {
-    const { loops } = await solve(generateRing(SMALL), { maxLoops: 1, movesFundamentals: false });
+  it('closes a long loop with the fundamental matrices fixed, and the same way each time', async () => {
+    const closeOne = () =>
+      solve(generateRing({ imageCount: 14, pointCount: 350 }), { maxLoops: 1, movesFundamentals: false });
+    const { loops } = await closeOne();
+    expect((await closeOne()).loops).toEqual(loops);
     expect(loops[0].openDriftPx).toBeGreaterThan(5);
     expect(loops[0].driftPx).toBeLessThan(0.2);
   });

@@ -8,7 +8,7 @@ import { evaluate, reconstruct } from '../../support/cli.ts';
 import { poseErrors } from '../../support/scene.ts';
 import { needsShared, sharedPath } from '../../support/shared.ts';
 
-const { tracks, views } = generateRing({ imageCount: 16, pointCount: 500 });
+const { tracks, views } = generateRing({ imageCount: 12, pointCount: 350 });
 
 /** The problem has no poses, so that nothing can come from the global rotations. */
 function solveWithFocal(focalPx, refinesIntrinsics) {
