@@ -37,7 +37,7 @@ export function describeReconstruction(
     lines.push(`Left out: ${tally.join(', ')}.${hasReport ? ' report.html says why, and what to try.' : ''}`);
   }
   for (const { method, outcome, reason, count: times } of methods) {
-    if (outcome === 'fell-back') lines.push(`${method} fell back to the default (${count(times)}x): ${reason}.`);
+    if (outcome === 'fell-back') lines.push(`${method} fell back (${count(times)}x): ${reason}.`);
   }
   return [...lines, ...describeMap(report)];
 }

@@ -21,6 +21,7 @@ const MAX_ERROR_AT_SEAMS = 16;
 /** One point in this many has its errors sent along, to measure the noise. */
 export const ERROR_SAMPLE_STEP = 32;
 
+const MAX_UNADJUSTED_ERROR_PX = 48;
 const MIN_ANGLE_DEG = 1;
 const MAX_PASSES = 3;
 const MAX_ROUNDS_PER_PASS = 12;
@@ -51,9 +52,10 @@ export function scenePass(index: number, medianErrorPx: number): Pass {
   };
 }
 
-/** One round measures the cost and finds the weak cameras, and takes no step. */
+/** One round measures the cost and finds the weak cameras, and takes no step. Rough poses must not pass for weak. */
 export function withoutSteps(pass: Pass): Pass {
-  return { ...pass, descent: { ...pass.descent, maxRounds: 1 } };
+  const triangulation = pass.triangulation && { ...pass.triangulation, maxErrorPx: MAX_UNADJUSTED_ERROR_PX };
+  return { ...pass, triangulation, descent: { ...pass.descent, maxRounds: 1 } };
 }
 
 export function needsAnotherPass(pass: Pass, initialCost: number, finalCost: number): boolean {
