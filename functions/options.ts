@@ -17,7 +17,7 @@ const photoOptions = {
 
 const methodOptions = {
   relativePose: z.enum(['auto', 'five-point', 'lirp']).default('auto'),
-  clusterSolver: z.enum(['auto', 'rays', 'trifocal-sync', 'trifocal-loops']).default('auto'),
+  clusterSolver: z.enum(['auto', 'rays', 'trifocal-sync', 'trifocal-loops', 'affine']).default('auto'),
   refine: z.enum(['full', 'structureless', 'none']).default('full'),
   lines: z.boolean().default(false),
 };

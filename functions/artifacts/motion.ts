@@ -1,8 +1,8 @@
 // From relative poses to one pose for each camera.
+import type { DistantFragment } from '../../core/affine/draw-near.ts';
 import type { CameraTable } from '../../core/cameras/camera.ts';
 import type { Poses } from '../../core/geometry/poses.ts';
 import type { ViewGraph } from '../../core/graph/graph.ts';
-import type { Fragment } from '../../core/merge/fragment.ts';
 import type { Groups } from '../../core/numeric/arrays.ts';
 import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
 import type { PolishedRotations } from '../../core/rotations/polish.ts';
@@ -21,12 +21,16 @@ export interface ClusterInput {
   matched?: Pick<MatchedEdges, 'pairs' | 'parallaxDeg'>;
   images: Uint32Array;
   camFromWorld: Float64Array;
+  /** Whether most of its pairs have too little perspective for their poses, and so `camFromWorld`, to be believed. */
+  isWeak?: boolean;
 }
 export const CLUSTER_INPUT = artifact<ClusterInput>('motion', 'cluster-inputs', { isCached: false });
 
-export interface SolvedFragment extends Fragment {
+export interface SolvedFragment extends DistantFragment {
   /** Where there are matches: what its bundle adjustment found, with a camera's parameters for each image. */
   adjusted?: { params: Float64Array; medianErrorPx: number };
+  /** From the affine solver: how much better it fits than its mirror image, in standard deviations. */
+  mirrorLead?: number;
 }
 export const FRAGMENTS = artifact<{ fragments: SolvedFragment[] }>('motion', 'fragments');
 

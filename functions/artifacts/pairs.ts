@@ -15,6 +15,8 @@ export interface MatchedEdges {
   rotationErrorDeg: Float32Array;
   /** The other rotation that a planar pair's matches allow, or else the edge's own. */
   rivalSecondFromFirst: Float32Array;
+  /** 1 if it has too little perspective for its pose to be believed. Absent if no edge has. */
+  isWeak?: Uint8Array;
 }
 
 export interface PairGeometry {

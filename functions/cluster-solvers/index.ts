@@ -1,4 +1,5 @@
 import { MethodFailure } from '../../core/method-failure.ts';
+import { median } from '../../core/numeric/statistics.ts';
 import { solveRayCluster, type RayProblem } from '../../core/positions/rays/cluster.ts';
 import type { RayFragment } from '../../core/positions/rays/fragment.ts';
 import { fragmentFromViews } from '../../core/positions/rays/from-views.ts';
@@ -12,18 +13,27 @@ type Method = Exclude<JobOptions['clusterSolver'], 'auto' | 'rays'>;
 const SOLVERS: Record<Method, () => Promise<ClusterSolver>> = {
   'trifocal-sync': async () => (await import('./trifocal-sync.ts')).trifocalSync,
   'trifocal-loops': async () => (await import('./trifocal-loops.ts')).trifocalLoops,
+  affine: async () => (await import('./affine.ts')).affine,
 };
 
-/** Solves a cluster by the chosen method, and by rays where that fails or places fewer cameras. */
+/** Under weak perspective, rays place cameras even when they have lost the scene. Only the error shows it. */
+const MAX_ERROR_RATIO = 1.1;
+
+/**
+ * Solves a cluster by the chosen method, and by rays where that fails or places fewer cameras. `auto` is affine for a
+ * cluster with weak perspective, and otherwise rays.
+ */
 export async function solveCluster(
-  method: JobOptions['clusterSolver'],
+  { method: chosen, isWeak }: { method: JobOptions['clusterSolver']; isWeak: boolean },
   problem: RayProblem,
   task: Task,
 ): Promise<RayFragment[]> {
+  const method = chosen === 'auto' && isWeak ? 'affine' : chosen;
   if (method === 'auto' || method === 'rays') return solveRayCluster(problem, task.random);
   const { fragments, failure } = await attempt(await SOLVERS[method](), problem, task);
   const byRays = countPlaced(fragments) < problem.pairs.nodeCount ? solveRayCluster(problem, task.random) : [];
-  if (!failure && countPlaced(fragments) >= countPlaced(byRays)) {
+  const areRaysLost = isWeak && typicalErrorPx(byRays) > MAX_ERROR_RATIO * typicalErrorPx(fragments);
+  if (!failure && (areRaysLost || countPlaced(fragments) >= countPlaced(byRays))) {
     task.note({ method, outcome: 'used', count: 1 });
     return fragments;
   }
@@ -37,12 +47,19 @@ async function attempt(
   task: Task,
 ): Promise<{ fragments: RayFragment[]; failure?: string }> {
   try {
-    const parts = (await solve(problem, task)).map((views) => fragmentFromViews(problem, views));
+    const parts = (await solve(problem, task)).map(({ mirrorLead, ...views }) => {
+      const solved = fragmentFromViews(problem, views);
+      return mirrorLead === undefined ? solved : { ...solved, fragment: { ...solved.fragment, mirrorLead } };
+    });
     return { fragments: parts.filter(({ fragment }) => fragment.images.length >= 2) };
   } catch (error) {
     if (!(error instanceof MethodFailure)) throw error;
     return { fragments: [], failure: error.message };
   }
+}
+
+function typicalErrorPx(fragments: RayFragment[]): number {
+  return median(fragments.flatMap(({ fragment, medianErrorPx }) => Array.from(fragment.images, () => medianErrorPx)));
 }
 
 function countPlaced(fragments: RayFragment[]): number {

@@ -1,3 +1,4 @@
+import { pairsBeyondRotations } from '../../core/affine/weak-pairs.ts';
 import { compose, invert, normalize, rotationAt, rotationDistanceRad } from '../../core/geometry/rotation.ts';
 import { RADIANS_PER_DEGREE } from '../../core/geometry/vector.ts';
 import type { PolishedRotations } from '../../core/rotations/polish.ts';
@@ -5,6 +6,7 @@ import { edgesByNode, inducedSubgraph, selectEdges, selectViews } from '../../co
 import { corroboratedEdges } from '../../core/graph/corroboration.ts';
 import { gather, groupCount, groupsOf, indicesWhere, membersOf, range } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
+import { mean } from '../../core/numeric/statistics.ts';
 import { partitionGraph } from '../../core/partition/communities.ts';
 import { growClusters as grow } from '../../core/partition/overlap.ts';
 import { CLUSTER_INPUT, CLUSTERS, ROTATIONS } from '../artifacts/motion.ts';
@@ -13,6 +15,7 @@ import { SCENES, type Stage } from '../stage.ts';
 import { mapConcurrently } from '../store/store.ts';
 
 const MAX_ROTATION_SLACK_DEG = 10;
+const WEAK_CLUSTER_SHARE = 0.5;
 
 export const growClusters: Stage = {
   title: 'Growing overlapping clusters',
@@ -22,7 +25,13 @@ export const growClusters: Stage = {
     const [geometry, rotations] = await Promise.all([workspace.load(PAIR_GEOMETRY), workspace.load(ROTATIONS)]);
     const { graph, matched } = geometry;
     const { camFromWorld, isInlier } = rotations;
-    const consistent = indicesWhere(isInlier.length, (edge) => canHelpToPlace(edge, geometry, rotations));
+    // The affine solver needs no rotations, and so takes the pairs that they cannot judge.
+    const mayBeAffine = ['auto', 'affine'].includes(workspace.job.options.clusterSolver);
+    const isWeak = mayBeAffine && matched?.isWeak ? pairsBeyondRotations(graph, matched.isWeak) : undefined;
+    const consistent = indicesWhere(
+      isInlier.length,
+      (edge) => isWeak?.[edge] === 1 || canHelpToPlace(edge, geometry, rotations),
+    );
     const trusted = gather(consistent, corroboratedEdges(selectEdges(graph, consistent)));
     const trustedGraph = selectEdges(graph, trusted);
     const grown = grow(trustedGraph, partitionGraph(trustedGraph, workspace.job.options.maxClusterSize, random));
@@ -46,6 +55,7 @@ export const growClusters: Stage = {
           // A pair whose own pose is in doubt lends its matches, but must not seed a model.
           parallaxDeg: Float32Array.from(edges, (edge) => isInlier[edge] * matched.parallaxDeg[edge]),
         },
+        ...(isWeak && { isWeak: mean(gather(isWeak, edges)) > WEAK_CLUSTER_SHARE }),
       };
       return workspace.save(CLUSTER_INPUT, input, cluster);
     });

@@ -1,4 +1,5 @@
-import { PARAMS_STRIDE } from '../../core/cameras/camera.ts';
+import { nearnessOf } from '../../core/affine/draw-near.ts';
+import { cameraAt, PARAMS_STRIDE } from '../../core/cameras/camera.ts';
 import { viewsOfImages } from '../../core/cameras/views.ts';
 import { gather, groupCount, range } from '../../core/numeric/arrays.ts';
 import { solveDirectionCluster } from '../../core/positions/directions/cluster.ts';
@@ -29,10 +30,10 @@ export const positionClusters: Stage = {
 
 async function positionByRays(
   workspace: Workspace,
-  input: Required<ClusterInput>,
+  input: ClusterInput & Required<Pick<ClusterInput, 'matched'>>,
   task: Task,
 ): Promise<SolvedFragment[]> {
-  const { graph, camFromWorld, images, matched } = input;
+  const { graph, camFromWorld, images, matched, isWeak = false } = input;
   const [index, { cameras }] = await Promise.all([workspace.load(INDEX), workspace.load(CALIBRATION)]);
   const [keypointsOf, findInliers] = await Promise.all([
     loadKeypoints(workspace, images),
@@ -52,18 +53,23 @@ async function positionByRays(
   const { fixIntrinsics, refine, clusterSolver } = workspace.job.options;
   const problem = {
     views,
-    refinesIntrinsics: !fixIntrinsics,
+    // A long lens trades its focal length against distance, and clusters that traded differently would not merge.
+    refinesIntrinsics: !fixIntrinsics && !isWeak,
     adjusts: refine !== 'none',
     tracks: withPixels(tracks, (image) => keypoints[image]),
     pairs: graph,
     parallaxDeg: matched.parallaxDeg,
   };
-  return (await solveCluster(clusterSolver, problem, task)).map(({ fragment, cameras: own, medianErrorPx }) => ({
+  const fragments = await solveCluster({ method: clusterSolver, isWeak }, problem, task);
+  return fragments.map(({ fragment, cameras: own, medianErrorPx }) => ({
     ...fragment,
     images: gather(images, fragment.images),
     adjusted: {
       params: gather(own.params, gather(views.cameraOfImage, fragment.images), PARAMS_STRIDE),
       medianErrorPx,
     },
+    ...(isWeak && {
+      nearness: Float64Array.from(fragment.images, (image) => nearnessOf(cameraAt(own, views.cameraOfImage[image]))),
+    }),
   }));
 }

@@ -1,3 +1,4 @@
+import { hasWeakPerspective, isLongLens } from '../../core/affine/weak-pairs.ts';
 import { cameraAt, focalLengthPx } from '../../core/cameras/camera.ts';
 import { planeFromPixels } from '../../core/cameras/lens.ts';
 import { DEFAULT_LIRP_OPTIONS, estimateLirpPose } from '../../core/lirp/estimate.ts';
@@ -20,6 +21,8 @@ type PairEstimator = (
   focalPx: number,
   task: Task,
 ) => RelativePose | undefined;
+
+type FoundPose = RelativePose & { pair: number; isWeak: boolean };
 
 const byFivePoint: PairEstimator = (first, second, focalPx, { random }) =>
   estimateRelativePose(first, second, { ...DEFAULT_RELATIVE_POSE_OPTIONS, focalPx }, random);
@@ -49,7 +52,7 @@ export const relativePoses: Stage = {
     const own = await loadMatchedPairs(workspace, batch, between(index.batchStart[batch], index.batchStart[batch + 1]));
     const planes = new Map<number, Float64Array>();
     const samples = new Float32Array(own.length * MATCH_SAMPLE_STRIDE);
-    const found: (RelativePose & { pair: number })[] = [];
+    const found: FoundPose[] = [];
     const inlierLists = own.map(({ pair, images, keypoints, matches }, place) => {
       const lenses = images.map((image) => cameraAt(cameras, index.cameraOfImage[image]));
       const [first, second] = matchedPoints(
@@ -64,7 +67,9 @@ export const relativePoses: Stage = {
       if (!pose) return new Uint32Array();
       const inliers = gather(matches, pose.inliers, 2);
       samples.set(sampleMatches(inliers, ...keypoints), place * MATCH_SAMPLE_STRIDE);
-      found.push({ ...pose, pair });
+      const inliersOf = (plane: Float64Array): Float64Array => gather(plane, pose.inliers, 2);
+      const isWeak = lenses.every(isLongLens) && hasWeakPerspective([first, second].map(inliersOf), focalPx);
+      found.push({ ...pose, pair, isWeak });
       return inliers;
     });
     await workspace.save(INLIER_BATCH, { ...matchLists(inlierLists), samples }, batch);
@@ -72,7 +77,7 @@ export const relativePoses: Stage = {
   },
 };
 
-function geometryOf({ pairs }: Index, poses: (RelativePose & { pair: number })[]): Required<PairGeometry> {
+function geometryOf({ pairs }: Index, poses: FoundPose[]): Required<PairGeometry> {
   const found = Uint32Array.from(poses, ({ pair }) => pair);
   return {
     graph: {
@@ -88,6 +93,7 @@ function geometryOf({ pairs }: Index, poses: (RelativePose & { pair: number })[]
       parallaxDeg: Float32Array.from(poses, (pose) => pose.parallaxDeg),
       rotationErrorDeg: Float32Array.from(poses, (pose) => pose.rotationErrorDeg),
       rivalSecondFromFirst: Float32Array.from(poses.flatMap((pose) => (pose.rival ?? pose).secondFromFirst)),
+      ...(poses.some(({ isWeak }) => isWeak) && { isWeak: Uint8Array.from(poses, ({ isWeak }) => Number(isWeak)) }),
     },
   };
 }
@@ -117,6 +123,9 @@ export const gatherViewGraph: Stage = {
       parallaxDeg: column(({ matched }) => matched.parallaxDeg),
       rotationErrorDeg: column(({ matched }) => matched.rotationErrorDeg),
       rivalSecondFromFirst: column(({ matched }) => matched.rivalSecondFromFirst),
+      ...(batches.some(({ matched }) => matched.isWeak) && {
+        isWeak: column(({ matched }) => matched.isWeak ?? new Uint8Array(matched.pairs.length)),
+      }),
     };
     await workspace.save(PAIR_GEOMETRY, { graph, matched });
   },

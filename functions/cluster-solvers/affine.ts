@@ -1,0 +1,17 @@
+import { isUndecided } from '../../core/affine/agreement.ts';
+import { solveAffineCluster } from '../../core/affine/cluster.ts';
+import type { ClusterSolver } from './solver.ts';
+
+export const affine: ClusterSolver = (problem, task) => {
+  const parts = solveAffineCluster(problem, task.random);
+  for (const part of parts) {
+    const verdict = isUndecided(part)
+      ? ({
+          outcome: 'refused',
+          reason: 'there is too little perspective to tell the scene from its mirror image',
+        } as const)
+      : ({ outcome: 'used' } as const);
+    task.note({ method: 'affine-mirror', ...verdict, count: 1 });
+  }
+  return parts;
+};
