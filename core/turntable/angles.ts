@@ -1,6 +1,7 @@
 // With the horizon known, a pair's epipoles depend on its angle alone (Mendonça 2001, procedure 4.4). One pair often
 // fits several angles, so each view's angle is searched for against several other views at once.
 import { cross, RADIANS_PER_DEGREE } from '../geometry/vector.ts';
+import { indicesWhere } from '../numeric/arrays.ts';
 import { levelRows, lineAt, uprightLine, type Motion, type Mounting, type Sequence } from './motion.ts';
 import { MISSING, touchingVertices } from './tangents.ts';
 
@@ -15,6 +16,7 @@ const BEAM_MARGIN = 4;
 const LOSS_SCALE = 0.005;
 /** Between the loss of a tangent that fits and 1, that of one that does not. */
 const MISSING_LOSS = 0.5;
+const CLEARLY_BETTER = 0.7;
 
 /** The loss of the two tangents between two views, if the second is a whole number of degrees after the first. */
 export type PairLoss = (first: number, second: number, turnDeg: number) => number;
@@ -80,22 +82,36 @@ export function chainAngles(pairLoss: PairLoss, viewCount: number, direction: nu
   return beam[0];
 }
 
-/** Moves each view that fits its partners clearly better elsewhere on the circle. */
+/** Moves what fits its partners clearly better elsewhere on the circle: all views after the worst step, then each one. */
 export function revoteAngles(sequence: Sequence, motion: Motion, pairs: readonly number[]): Motion {
   const pairLoss = tabulatePairLoss(sequence, motion);
   const anglesRad = motion.anglesRad.slice();
-  const partners = sequence.hulls.map((): number[] => []);
-  pairs.forEach((view, at) => partners[view].push(pairs[at ^ 1]));
-  partners.forEach((others, view) => {
-    const turnsDeg = others.map((other) => Math.round((anglesRad[view] - anglesRad[other]) / RADIANS_PER_DEGREE));
-    const lossAt = (shiftDeg: number): number =>
-      others.reduce((loss, other, k) => loss + pairLoss(other, view, turnsDeg[k] + shiftDeg), 0);
-    let [bestDeg, least] = [0, 0.7 * lossAt(0)];
-    for (let shiftDeg = -180; shiftDeg < 180; shiftDeg++) {
-      const loss = lossAt(shiftDeg);
-      if (loss < least) [bestDeg, least] = [shiftDeg, loss];
-    }
-    anglesRad[view] += bestDeg * RADIANS_PER_DEGREE;
-  });
+  const turnDeg = (from: number, to: number): number =>
+    Math.round((anglesRad[to] - anglesRad[from]) / RADIANS_PER_DEGREE);
+  const revote = (isMoved: (view: number) => boolean): void => {
+    const links = indicesWhere(pairs.length, (at) => isMoved(pairs[at]) && !isMoved(pairs[at ^ 1]));
+    const turnsDeg = Array.from(links, (at) => turnDeg(pairs[at ^ 1], pairs[at]));
+    const shiftDeg = bestShiftDeg((shift) =>
+      links.reduce((loss, at, k) => loss + pairLoss(pairs[at ^ 1], pairs[at], turnsDeg[k] + shift), 0),
+    );
+    for (const view of indicesWhere(anglesRad.length, isMoved)) anglesRad[view] += shiftDeg * RADIANS_PER_DEGREE;
+  };
+  const lossOf = (from: number, to: number): number =>
+    from >= 0 && to < anglesRad.length ? pairLoss(from, to, turnDeg(from, to)) : 0;
+  const stepLosses = anglesRad.map(
+    (_, view) => lossOf(view, view + 1) + lossOf(view - 1, view + 1) + lossOf(view, view + 2),
+  );
+  const worstStep = stepLosses.indexOf(Math.max(...stepLosses));
+  revote((view) => view > worstStep);
+  anglesRad.forEach((_, moved) => revote((view) => view === moved));
   return { ...motion, anglesRad };
+}
+
+function bestShiftDeg(lossAt: (shiftDeg: number) => number): number {
+  let [bestDeg, least] = [0, CLEARLY_BETTER * lossAt(0)];
+  for (let shiftDeg = -180; shiftDeg < 180; shiftDeg++) {
+    const loss = lossAt(shiftDeg);
+    if (loss < least) [bestDeg, least] = [shiftDeg, loss];
+  }
+  return bestDeg;
 }

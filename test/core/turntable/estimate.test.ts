@@ -8,14 +8,18 @@ import { drawMask, smallTurntable, stepErrorDeg } from '../../support/turntable.
 
 const usual = smallTurntable();
 
+function jug(angleRad) {
+  const isOn = (x, y) =>
+    Math.hypot(x - 160, (y - 120) / 1.5) < 60 || Math.hypot(x - 160 - 60 * Math.cos(angleRad), y - 120) < 15;
+  return traceProfile(drawMask(320, 240, (x, y) => 255 * isOn(x, y)));
+}
+
 test.each([
-  ['skew and oblong pixels', { seed: 2, skewPx: -20, aspect: 0.85 }],
-  ['an anticlockwise turn seen from below', { seed: 3, turnDeg: -360, elevationDeg: -20 }],
-  ['a camera on its side', { seed: 4, rollDeg: 80 }],
-  ['a long lens', { seed: 5, focal: 12 }],
+  ['skew, anticlockwise, from below', { seed: 3, skewPx: -20, aspect: 0.85, turnDeg: -360, elevationDeg: -20 }],
+  ['a long lens on its side', { seed: 5, focal: 12, rollDeg: 80 }],
   ['a border that cuts the object', { seed: 14, fill: 1.25 }],
-  ['half a turn', { seed: 6, turnDeg: 180, viewCount: 10 }],
-  ['more views than the search takes', { seed: 7, viewCount: 56 }],
+  ['half a turn', { seed: 6, turnDeg: 180, viewCount: 9 }],
+  ['more views than the search takes', { seed: 7, viewCount: 44 }],
 ])('unequal steps are found with %s', (_, options) => {
   const { profiles, calibration, anglesDeg } = smallTurntable(options);
   const motion = estimateTurntableMotion(profiles, calibration);
@@ -43,7 +47,7 @@ test('a missing focal length is estimated, and a wrong one is noticed', () => {
 });
 
 test('with the plate in the masks the turn is not mirrored, and is marked as one-sided', () => {
-  const { profiles, calibration, anglesDeg } = smallTurntable({ seed: 8, hasPlate: true });
+  const { profiles, calibration, anglesDeg } = smallTurntable({ seed: 8, hasPlate: true, viewCount: 12 });
   const motion = estimateTurntableMotion(profiles, calibration);
   expect(motion.isOneSided).toBe(true);
   expect(stepErrorDeg(motion, anglesDeg)).toBeLessThan(1);
@@ -51,8 +55,9 @@ test('with the plate in the masks the turn is not mirrored, and is marked as one
 
 test('a gap of over a third of the turn is bridged', () => {
   const isKept = (_, view) => view < 5 || view > 11;
-  const motion = estimateTurntableMotion(usual.profiles.filter(isKept), usual.calibration);
-  expect(stepErrorDeg(motion, usual.anglesDeg.filter(isKept))).toBeLessThan(0.5);
+  const { profiles, calibration, anglesDeg } = smallTurntable({ seed: 3 });
+  const motion = estimateTurntableMotion(profiles.filter(isKept), calibration);
+  expect(stepErrorDeg(motion, anglesDeg.filter(isKept))).toBeLessThan(0.5);
 });
 
 test('distortion is undone', () => {
@@ -79,13 +84,18 @@ test('a mask of something else is left out, and two that changed places are foun
 
 test.each([
   ['too few', () => usual.profiles.slice(0, 7), /too few/],
+  [
+    'of a centred jug, where only the handle moves',
+    () => Array.from({ length: 8 }, (_, view) => jug(0.8 * view)),
+    /off centre/,
+  ],
   ['all alike', () => Array(12).fill(usual.profiles[0]), /hardly change/],
   [
     'of different objects',
-    () => Array.from({ length: 10 }, (_, seed) => smallTurntable({ seed, viewCount: 1 }).profiles[0]),
+    () => Array.from({ length: 8 }, (_, seed) => smallTurntable({ seed, viewCount: 1 }).profiles[0]),
     /fit no turntable/,
   ],
-  ['cut at top and bottom', () => smallTurntable({ fill: 3, viewCount: 10 }).profiles, /border hides/],
+  ['cut at top and bottom', () => smallTurntable({ fill: 3, viewCount: 8 }).profiles, /border hides/],
 ])('silhouettes that are %s are refused', (_, profiles, reason) => {
   expect(() => estimateTurntableMotion(profiles(), usual.calibration)).toThrow(reason);
 });

@@ -8,7 +8,7 @@ import {
   rotationDistanceRad,
 } from '../../../core/geometry/rotation.ts';
 import { angleBetweenRad, RADIANS_PER_DEGREE } from '../../../core/geometry/vector.ts';
-import { chainAngles, tabulatePairLoss } from '../../../core/turntable/angles.ts';
+import { chainAngles, revoteAngles, tabulatePairLoss } from '../../../core/turntable/angles.ts';
 import { toPixels, toPlane } from '../../../core/turntable/calibration.ts';
 import { sequenceOf } from '../../../core/turntable/estimate.ts';
 import { estimateHomologies } from '../../../core/turntable/homology.ts';
@@ -51,6 +51,16 @@ describe.each([1, 2])("the thesis' steps, each against the truth, for seed %i", 
     const [forward, backward] = [1, -1].map((sign) => chainAngles(tabulatePairLoss(sequence, truth), 24, sign));
     expect(forward.loss).toBeLessThan(backward.loss / 3);
     expect(stepErrorDeg({ ...forward, views: [...forward.anglesDeg.keys()] }, scene.anglesDeg)).toBeLessThan(1);
+  });
+
+  test('a second vote mends a wrong step and a wrong view', () => {
+    const anglesRad = truth.anglesRad.map((angleRad, view) => angleRad - (view > 11 ? 1.5 : 0));
+    const mended = revoteAngles(sequence, { ...truth, anglesRad }, pairs);
+    mended.anglesRad[3] += 1;
+    const again = revoteAngles(sequence, mended, pairs);
+    expect(
+      Math.max(...again.anglesRad.map((angleRad, view) => Math.abs(angleRad - truth.anglesRad[view]))),
+    ).toBeLessThan(0.04);
   });
 
   test('the refinement returns from a wrong tilt, lens and angles', () => {
