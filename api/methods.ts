@@ -3,3 +3,4 @@ export * from './methods/lirp.ts';
 export * from './methods/structureless.ts';
 export * from './methods/trifocal-loops.ts';
 export * from './methods/trifocal-sync.ts';
+export * from './methods/turntable.ts';

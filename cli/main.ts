@@ -8,6 +8,7 @@ import { addEvaluateCommand } from './commands/evaluate.ts';
 import { addExportCommand } from './commands/export.ts';
 import { addMapperCommand } from './commands/mapper.ts';
 import { addRunCommand } from './commands/run.ts';
+import { addTurntableCommand } from './commands/turntable.ts';
 import { addViewCommand } from './commands/view.ts';
 import { Interruption, reportFailure } from './failure.ts';
 import { configureHelp, examples } from './help.ts';
@@ -33,6 +34,7 @@ addAdjustCommand(program);
 addEvaluateCommand(program);
 addDemoCommand(program);
 addCloudCommands(program);
+addTurntableCommand(program);
 
 try {
   await program.parseAsync(args, { from: 'user' });
