@@ -22,7 +22,7 @@ const SIDE_BANDS = [
 ];
 const BANDS = [[-0.7, 0.7], ...SIDE_BANDS, ...SIDE_BANDS.map((rows) => rows.map((row) => -row))];
 const GRADIENT_BINS = 4 * BANDS.length;
-export const LINE_DESCRIPTOR_BYTES = GRADIENT_BINS + BANDS.length;
+const LINE_DESCRIPTOR_BYTES = GRADIENT_BINS + BANDS.length;
 const MAX_COLUMNS = 32;
 const COLUMN_SPACING_PX = 2;
 /** The lengths, in bytes' units, of the gradients' part of a descriptor and of the brightnesses'. */
@@ -93,7 +93,7 @@ function describe({ width, height, values }: GreyImage, segments: Segments, segm
   ];
 }
 
-/** Squared, and about 0.03 for two views of one edge. */
+/** Squared, in units of the length of the gradients' part. */
 export function descriptorDistance(first: Uint8Array, a: number, second: Uint8Array, b: number): number {
   let total = 0;
   for (let k = 0, i = a * LINE_DESCRIPTOR_BYTES, j = b * LINE_DESCRIPTOR_BYTES; k < LINE_DESCRIPTOR_BYTES; k++) {

@@ -50,7 +50,7 @@ function crossAxes({ from, to }: SpaceLine): [Vec3, Vec3] {
 }
 
 /** Two for each sight. */
-export function endErrorsOf(line: SpaceLine, sights: Sight[]): EndError[] {
+function endErrorsOf(line: SpaceLine, sights: Sight[]): EndError[] {
   const [u, v] = crossAxes(line);
   const errors: EndError[] = [];
   for (const { centre, camFromWorld, start, end } of sights) {
