@@ -12,7 +12,7 @@ export interface TripletMatches {
   segments?: ArrayLike<number>;
 }
 
-function incidence(point: Vec3, second: Vec3, third: Vec3): Float64Array {
+export function incidence(point: Vec3, second: Vec3, third: Vec3): Float64Array {
   const row = new Float64Array(TENSOR_SIZE);
   for (let i = 0; i < 3; i++)
     for (let j = 0; j < 3; j++) for (let k = 0; k < 3; k++) row[9 * i + 3 * j + k] = point[i] * second[j] * third[k];
