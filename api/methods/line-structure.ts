@@ -1,0 +1,12 @@
+// Degenerate sets of lines, and lines tracked through ordered frames (Zhao 2008).
+export {
+  classifyLines,
+  estimateTensorFromLines,
+  type LineSetOptions,
+  type LineTensor,
+} from '../../core/line-structure/classify.ts';
+export { LINE_STRUCTURE_RANKS, type LineSetClass, type LineStructure } from '../../core/line-structure/rank.ts';
+export { lineTransferErrorsPx } from '../../core/line-structure/transfer-errors.ts';
+export { estimateCameraMotion, type CameraMotion, type ClassifiedTriplet } from '../../core/line-tracking/motion.ts';
+export { LineTracker, type TrackedFrame } from '../../core/line-tracking/tracker.ts';
+export { trackLines, type LineTrackingReport, type TrackLinesOptions } from '../track-lines.ts';
