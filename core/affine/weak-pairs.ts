@@ -3,14 +3,18 @@ import { focalLengthPx, type Camera } from '../cameras/camera.ts';
 import { RADIANS_PER_DEGREE } from '../geometry/vector.ts';
 import type { Graph } from '../graph/graph.ts';
 
-/** Across the diagonal: about 120 mm on a full frame. A wider lens is never tested, however its matches lie. */
+/** About 120 mm on a full frame. A wider lens is never tested, however its matches lie. */
 const MAX_FIELD_OF_VIEW_DEG = 20;
 /** Averaging the pairs' rotations begins to fail at about twice this. */
 const MAX_TILT_DEVIATION_DEG = 0.7;
 
+/** Across the diagonal. */
+export function fieldOfViewDeg(camera: Camera): number {
+  return (2 * Math.atan2(Math.hypot(camera.width, camera.height) / 2, focalLengthPx(camera))) / RADIANS_PER_DEGREE;
+}
+
 export function isLongLens(camera: Camera): boolean {
-  const halfDiagonal = Math.hypot(camera.width, camera.height) / 2 / focalLengthPx(camera);
-  return halfDiagonal < Math.tan((MAX_FIELD_OF_VIEW_DEG * RADIANS_PER_DEGREE) / 2);
+  return fieldOfViewDeg(camera) < MAX_FIELD_OF_VIEW_DEG;
 }
 
 /**
@@ -40,8 +44,8 @@ function spreadOf(plane: Float64Array): number {
 }
 
 /**
- * Marks the pairs that averaged rotations cannot judge: the weak ones, and any between two images whose rotations rest
- * mostly on weak ones.
+ * Marks the pairs that averaged rotations cannot judge: those of an image whose rotation rests mostly on weak pairs,
+ * if they are weak themselves or the other image is such a one too.
  */
 export function pairsBeyondRotations({ nodeCount, first, second }: Graph, isWeak: Uint8Array): Uint8Array {
   const balance = new Int32Array(nodeCount);
@@ -49,5 +53,7 @@ export function pairsBeyondRotations({ nodeCount, first, second }: Graph, isWeak
     balance[first[pair]] += weak ? 1 : -1;
     balance[second[pair]] += weak ? 1 : -1;
   });
-  return isWeak.map((weak, pair) => weak || Number(balance[first[pair]] > 0 && balance[second[pair]] > 0));
+  return isWeak.map((weak, pair) =>
+    Number(weak + Number(balance[first[pair]] > 0) + Number(balance[second[pair]] > 0) >= 2),
+  );
 }

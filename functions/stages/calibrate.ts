@@ -1,3 +1,4 @@
+import { withLongPriors } from '../../core/affine/focal-priors.ts';
 import {
   calibrateCameras,
   FOCAL_SOURCES,
@@ -59,6 +60,7 @@ export const calibrate: Stage = {
       CALIBRATION_EVIDENCE,
       between(0, (await sampledBatches(workspace)).length),
     );
-    await workspace.save(CALIBRATION, calibrateCameras(cameras, hasFocalPrior, evidence, random));
+    const found = calibrateCameras(cameras, hasFocalPrior, evidence, random);
+    await workspace.save(CALIBRATION, withLongPriors(found, cameras, hasFocalPrior));
   },
 };

@@ -2,9 +2,11 @@ import { expect, test } from 'vitest';
 import { fragmentsToMirror, isUndecided, mirrorFragment } from '../../../core/affine/agreement.ts';
 import { solveAffineCluster } from '../../../core/affine/cluster.ts';
 import { drawNear, nearnessOf } from '../../../core/affine/draw-near.ts';
+import { withLongPriors } from '../../../core/affine/focal-priors.ts';
 import { mirrorRotations } from '../../../core/affine/mirror.ts';
 import { resectDistant } from '../../../core/affine/resection.ts';
 import { hasWeakPerspective, isLongLens, pairsBeyondRotations } from '../../../core/affine/weak-pairs.ts';
+import { FOCAL_SOURCES } from '../../../core/calibration/calibrate.ts';
 import { cameraTable } from '../../../core/cameras/camera.ts';
 import { rotationErrorsDeg } from '../../../core/evaluation/rotation-errors.ts';
 import {
@@ -171,4 +173,13 @@ test('perspective is weak for long lenses only, and less so with more matches', 
     second: Uint32Array.of(2, 3, 2, 3, 1, 4, 5),
   };
   expect([...pairsBeyondRotations(graph, Uint8Array.of(1, 1, 1, 1, 0, 0, 0))]).toEqual([1, 1, 1, 1, 1, 0, 0]);
+});
+
+test('a very long lens keeps its prior unless that is far out', () => {
+  const given = cameraTable([100, 100, 100, 10].map(lensAt));
+  const source = new Uint8Array(4).fill(FOCAL_SOURCES.indexOf('replaced'));
+  const found = { cameras: cameraTable([85, 200, 85, 8.5].map(lensAt)), source };
+  const kept = withLongPriors(found, given, Uint8Array.of(1, 1, 0, 1));
+  expect(kept.cameras).toEqual(cameraTable([100, 200, 85, 8.5].map(lensAt)));
+  expect([...kept.source]).toEqual([FOCAL_SOURCES.indexOf('prior'), ...source.subarray(1)]);
 });
