@@ -4,3 +4,4 @@ export * from './methods/structureless.ts';
 export * from './methods/trifocal-loops.ts';
 export * from './methods/trifocal-sync.ts';
 export * from './methods/turntable.ts';
+export * from './methods/lines.ts';

@@ -2,8 +2,9 @@ import { isPlaced } from '../cameras/views.ts';
 import type { Poses } from '../geometry/poses.ts';
 import { normalize, rotate, rotationAt, toMatrix } from '../geometry/rotation.ts';
 import type { Similarity } from '../geometry/similarity.ts';
-import { add, dot, middleOf, ORIGIN, scale, subtract, unit, vectorAt, type Vec3 } from '../geometry/vector.ts';
+import { add, distance, dot, middleOf, ORIGIN, scale, subtract, vectorAt, type Vec3 } from '../geometry/vector.ts';
 import { symmetricEigensystem } from '../numeric/dense.ts';
+import { median, sum } from '../numeric/statistics.ts';
 
 /** The sine of the roll at which a camera counts half, so that a minority of portrait shots does not tilt the model. */
 const ROLL_KNEE = 0.15;
@@ -11,7 +12,9 @@ const REWEIGHTINGS = 5;
 const PATH_WEIGHT = 0.2;
 /** The spread of headings, as a variance, beyond which the path no longer has a say. */
 const AMPLE_HEADING_SPREAD = 0.03;
-const LEVEL_VIEW_WEIGHT = 0.002;
+/** A direction with less than this share of the path's extent is its wobble. */
+const MIN_PATH_SHARE = 0.05;
+const LEVEL_VIEW_WEIGHT = 0.01;
 /** An even sample of this many cameras gives the vertical as well as all of them do. */
 const MAX_CAMERAS = 2000;
 
@@ -20,9 +23,10 @@ export function uprightFrame(poses: Poses, images: Uint32Array): Similarity {
   const sample = [...images.filter((_, i) => i % Math.ceil(images.length / MAX_CAMERAS) === 0)];
   const centres = sample.filter((image) => isPlaced(poses, image)).map((image) => vectorAt(poses.centres, image));
   const middle = centres.length > 0 ? middleOf(centres) : ORIGIN;
+  const radius = median(centres.map((centre) => distance(centre, middle)));
   const [x, y, z] = findUp(
     sample.map((image) => toMatrix(rotationAt(poses.camFromWorld, image))),
-    centres.map((centre) => unit(subtract(centre, middle))),
+    centres.map((centre) => scale(subtract(centre, middle), 1 / (Math.max(radius, distance(centre, middle)) || 1))),
   );
   const rotation = normalize(z < -1 + 1e-12 ? [0, 1, 0, 0] : [1 + z, y, -x, 0]);
   return { rotation, scale: 1, shift: scale(rotate(rotation, middle), -1) };
@@ -32,20 +36,26 @@ export function uprightFrame(poses: Poses, images: Uint32Array): Similarity {
  * Cameras are held with their x axes level, which fixes the vertical if their headings vary. If they do not, as along
  * one street or in a drone's strips, the path is taken as level too; and if that leaves a choice, the views.
  */
-function findUp(axes: number[][], bearings: Vec3[]): Vec3 {
+function findUp(axes: number[][], offsets: Vec3[]): Vec3 {
   const [rights, downs, forwards] = [0, 1, 2].map((row) => axes.map((matrix) => vectorAt(matrix, row)));
-  const [path, views] = [scatterOf(bearings), scatterOf(forwards)];
+  const [path, views] = [withoutWobble(scatterOf(offsets)), scatterOf(forwards)];
   let up = ORIGIN;
   for (let turn = 0; turn < REWEIGHTINGS; turn++) {
     const level = scatterOf(rights, (right) => 1 / (1 + (dot(right, up) / ROLL_KNEE) ** 2));
     const { values } = symmetricEigensystem(level, 3);
-    const pathWeight = PATH_WEIGHT * Math.exp((values[2] - values[1]) / AMPLE_HEADING_SPREAD);
-    const total = level.map((value, k) => value + pathWeight * path[k] + LEVEL_VIEW_WEIGHT * views[k]);
+    const doubt = Math.exp((values[2] - values[1]) / AMPLE_HEADING_SPREAD);
+    const total = level.map((value, k) => value + doubt * (PATH_WEIGHT * path[k] + LEVEL_VIEW_WEIGHT * views[k]));
     up = vectorAt(symmetricEigensystem(total, 3).vectors[2], 0);
   }
   // Cameras look down more often than up.
   const below = downs.reduce((total, down, i) => add(total, add(down, scale(forwards[i], 0.25))), ORIGIN);
   return dot(up, below) > 0 ? scale(up, -1) : up;
+}
+
+function withoutWobble(scatter: Float64Array): Float64Array {
+  const { values, vectors } = symmetricEigensystem(scatter, 3);
+  const shares = values.map((value) => Math.max(0, value / (sum(values) || 1) - MIN_PATH_SHARE));
+  return scatter.map((_, k) => sum(vectors.map((vector, i) => shares[i] * vector[Math.floor(k / 3)] * vector[k % 3])));
 }
 
 /** The weighted mean of the vectors' outer products. */

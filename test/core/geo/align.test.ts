@@ -72,7 +72,7 @@ test('positions that are all noise fix nothing', () =>
 test.for([
   ['a walk with some portrait shots', (i, random) => [i, 5, randomVector(random, 9), i % 6 === 0]],
   ['a straight drive', (i) => [0, 0, [i, 0, 0]]],
-  ['a straight walk along a wall', (i) => [Math.PI / 2, 0, [i, 0, 0]]],
+  ['a straight walk along a wall', (i, random) => [Math.PI / 2, 0, add([i, 0, 0], randomVector(random, 2))]],
   ["a drone's strips", (i) => [Math.PI * Math.floor(i / 10), -90, [i % 10, Math.floor(i / 10), 9]]],
   ["a drone's single strip", (i) => [0, -90, [i, 0, 9]]],
 ])('%s is stood upright', ([, shotOf]) =>
