@@ -5,6 +5,8 @@ export interface MethodNote {
   outcome: 'used' | 'fell-back' | 'refused';
   reason?: string;
   count: number;
+  /** A sentence for the user, where the outcome puts the result in doubt. */
+  warning?: string;
 }
 
 /** Adds up the counts of notes that are otherwise equal. */

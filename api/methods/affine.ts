@@ -5,6 +5,3 @@ export { mirrorReconstruction, resolveMirrorBySizes, type MirrorChoice } from '.
 export type { AffineView } from '../../core/affine/observations.ts';
 export { factoriseWeakPerspective, type PerspectiveFactorisation } from '../../core/affine/perspective.ts';
 export { camerasFromAffineTensor, estimateAffineTensor, type AffineTensor } from '../../core/affine/tensor.ts';
-export { MethodFailure } from '../../core/method-failure.ts';
-export type { Matrix } from '../../core/numeric/matrix.ts';
-export { Random } from '../../core/numeric/random.ts';

@@ -15,4 +15,3 @@ export {
 export { gatherScaleEvidence, type ScaleEvidence, type ScaleVote } from '../../core/lines/scale-evidence.ts';
 export { estimateScale, type ScaleEstimate } from '../../core/lines/scale.ts';
 export type { Segments } from '../../core/lines/segments.ts';
-export { MethodFailure } from '../../core/method-failure.ts';

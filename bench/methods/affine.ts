@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { factoriseAffine, MethodFailure, mirrorReconstruction, Random } from '../../api/methods/affine.ts';
+import { factoriseAffine, MethodFailure, mirrorReconstruction, Random } from '../../api/methods.ts';
 import type { PoseComparison } from '../../core/evaluation/compare-poses.ts';
 import { encodeDatabase } from '../../core/formats/colmap-database-writer.ts';
 import { encodePoseList } from '../../core/formats/pose-list.ts';

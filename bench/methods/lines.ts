@@ -14,7 +14,7 @@ import {
   reversePair,
   type LinePair,
   type ScaleEvidence,
-} from '../../api/methods/lines.ts';
+} from '../../api/methods.ts';
 import { cameraAt } from '../../core/cameras/camera.ts';
 import { comparePoses } from '../../core/evaluation/compare-poses.ts';
 import { bytesSource, type ByteSource } from '../../core/formats/byte-source.ts';

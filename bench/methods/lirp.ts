@@ -7,7 +7,7 @@ import {
   Random,
   solveLirp,
   type Motion,
-} from '../../api/methods/lirp.ts';
+} from '../../api/methods.ts';
 import { rotationDistanceRad } from '../../core/geometry/rotation.ts';
 import { RADIANS_PER_DEGREE } from '../../core/geometry/vector.ts';
 import { withHeap } from '../../core/kernels/heap.ts';

@@ -9,6 +9,7 @@ export const affine: ClusterSolver = (problem, task) => {
       ? ({
           outcome: 'refused',
           reason: 'there is too little perspective to tell the scene from its mirror image',
+          warning: 'Some clusters show too little perspective to rule out that the model is mirrored.',
         } as const)
       : ({ outcome: 'used' } as const);
     task.note({ method: 'affine-mirror', ...verdict, count: 1 });

@@ -19,17 +19,20 @@ const SOLVERS: Record<Method, () => Promise<ClusterSolver>> = {
 /** Under weak perspective, rays place cameras even when they have lost the scene. Only the error shows it. */
 const MAX_ERROR_RATIO = 1.1;
 
-/**
- * Solves a cluster by the chosen method, and by rays where that fails or places fewer cameras. `auto` is affine for a
- * cluster with weak perspective, and otherwise rays.
- */
+/** Rays lean on their adjustments: without them they drift several times as far as synchronised tensors do. */
+function automaticMethod(isWeak: boolean, { adjusts }: RayProblem): Method | 'rays' {
+  if (isWeak) return 'affine';
+  return adjusts ? 'rays' : 'trifocal-sync';
+}
+
+/** Solves a cluster by the chosen method, and by rays where that fails or places fewer cameras. */
 export async function solveCluster(
   { method: chosen, isWeak }: { method: JobOptions['clusterSolver']; isWeak: boolean },
   problem: RayProblem,
   task: Task,
 ): Promise<RayFragment[]> {
-  const method = chosen === 'auto' && isWeak ? 'affine' : chosen;
-  if (method === 'auto' || method === 'rays') return solveRayCluster(problem, task.random);
+  const method = chosen === 'auto' ? automaticMethod(isWeak, problem) : chosen;
+  if (method === 'rays') return solveRayCluster(problem, task.random);
   const { fragments, failure } = await attempt(await SOLVERS[method](), problem, task);
   const byRays = countPlaced(fragments) < problem.pairs.nodeCount ? solveRayCluster(problem, task.random) : [];
   const areRaysLost = isWeak && typicalErrorPx(byRays) > MAX_ERROR_RATIO * typicalErrorPx(fragments);

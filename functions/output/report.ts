@@ -55,6 +55,8 @@ export async function buildReport(workspace: Workspace, files: string[], records
   const { dataset, options } = workspace.job;
   const isScene = SCENES.includes(dataset.kind);
   const { component, isListed } = await loadOutcome(workspace);
+  const methods = tallyNotes(records.flatMap(({ notes }) => notes ?? []));
+  const map = isScene ? await reportMap(workspace) : undefined;
   const hasPoints = dataset.kind !== 'view-graph';
   const placed = component.filter((model) => (hasPoints ? model >= 0 : model === 0)).length;
   return {
@@ -69,8 +71,9 @@ export async function buildReport(workspace: Workspace, files: string[], records
     },
     ...(hasPoints ? await reportBundle(workspace) : { models: [] }),
     ...(isScene && (await reportMotion(workspace))),
-    ...(isScene && (await reportMap(workspace))),
-    methods: tallyNotes(records.flatMap(({ notes }) => notes ?? [])),
+    ...map,
+    warnings: [...(map?.warnings ?? []), ...new Set(methods.flatMap(({ warning }) => warning ?? []))],
+    methods,
     stages: summariseStages(records),
     leftOut: isScene ? await listLeftOut(workspace) : [],
   };

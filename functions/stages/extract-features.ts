@@ -19,7 +19,7 @@ const MAX_BATCH_PIXELS = 160e6;
 /** However small a photo is made, it must first be decoded. */
 const MIN_COSTED_SIZE = 2000;
 
-function folderOf({ job: { dataset } }: Workspace): string {
+export function folderOf({ job: { dataset } }: Workspace): string {
   if (dataset.kind !== 'photos') throw new Error(`The dataset is a ${dataset.kind}, not photos`);
   return dataset.folder;
 }
@@ -48,7 +48,7 @@ export const listFiles: Stage = {
   },
 };
 
-async function countFileBatches(workspace: Workspace): Promise<number> {
+export async function countFileBatches(workspace: Workspace): Promise<number> {
   return (await workspace.load(FILE_LIST)).batchStart.length - 1;
 }
 
@@ -86,7 +86,7 @@ async function extractFile(workspace: Workspace, file: number): Promise<Photo & 
   return { file, name: names[file], width, height, featureCount, digest, ...readTags(exif, width, height) };
 }
 
-async function readInput({ input, meter }: Workspace, key: string): Promise<Uint8Array> {
+export async function readInput({ input, meter }: Workspace, key: string): Promise<Uint8Array> {
   const bytes = await input.read(key);
   if (!bytes) throw new InputError(input.locate(key), 'was removed while the job ran');
   meter.noteRead(key, bytes.length);

@@ -19,6 +19,7 @@ import {
   type HingeLinks,
   type PlannedWing,
 } from '../artifacts/lines.ts';
+import type { MethodNote } from '../method-notes.ts';
 import type { Stage, Task } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
 import { loadPosedPairs } from './match-lines.ts';
@@ -141,7 +142,7 @@ function poseWing(
 function tryToLink(first: PosedWing<ImageArm>, second: PosedWing<ImageArm>, task: Task): HingeLink<ImageArm>[] {
   try {
     const found = linkAtHinge(first, second);
-    task.note({ method: 'lines', outcome: 'used', reason: groundsOf(found), count: 1 });
+    task.note({ method: 'lines', outcome: 'used', ...groundsOf(found), count: 1 });
     return [found];
   } catch (error) {
     if (!(error instanceof MethodFailure)) throw error;
@@ -150,9 +151,12 @@ function tryToLink(first: PosedWing<ImageArm>, second: PosedWing<ImageArm>, task
   }
 }
 
-function groundsOf({ estimate: { inliers }, usesChords }: HingeLink<ImageArm>): string {
-  if (inliers.points.length + inliers.lines.length > 0) return 'features in three views gave a scale';
-  return `coplanar ${usesChords ? 'lines and points' : 'lines'} alone gave a scale`;
+function groundsOf({ estimate: { inliers }, usesChords }: HingeLink<ImageArm>): Pick<MethodNote, 'reason' | 'warning'> {
+  if (inliers.points.length + inliers.lines.length > 0) return { reason: 'features in three views gave a scale' };
+  return {
+    reason: `coplanar ${usesChords ? 'lines and points' : 'lines'} alone gave a scale`,
+    warning: 'Some parts are joined by coplanarity alone. Parallel surfaces can pass for one, so check their scales.',
+  };
 }
 
 /** For each vote and each arm, the segment in the shared image and that in the other. */

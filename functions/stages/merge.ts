@@ -1,3 +1,4 @@
+import { drawNear } from '../../core/affine/draw-near.ts';
 import { PARAMS_STRIDE, type CameraTable } from '../../core/cameras/camera.ts';
 import { admitLinks } from '../../core/lines/admit-links.ts';
 import { similarityAveraging } from '../../core/merge/averaging.ts';
@@ -9,9 +10,10 @@ import { between } from '../../core/numeric/runs.ts';
 import { median } from '../../core/numeric/statistics.ts';
 import type { MeasuredGraph } from '../../core/partition/hierarchy.ts';
 import { polishPositions } from '../../core/positions/directions/polish.ts';
+import { loadAgreeingFragments } from '../agreeing-fragments.ts';
 import { INDEX } from '../artifacts/input.ts';
 import { HINGE_LINKS, loadLineWork } from '../artifacts/lines.ts';
-import { CLUSTER_LINKS, CLUSTERS, FRAGMENTS, MERGED, ROTATIONS, type ClusterLinks } from '../artifacts/motion.ts';
+import { CLUSTER_LINKS, CLUSTERS, MERGED, ROTATIONS, type ClusterLinks } from '../artifacts/motion.ts';
 import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
 import { hierarchyStages } from '../hierarchy-stages.ts';
 import { SCENES, type Stage } from '../stage.ts';
@@ -29,12 +31,12 @@ export const linkFragments: Stage = {
       groupCount(clusters),
       (other) => other >= cluster && membersOf(clusters, other).some((image) => own.has(image)),
     );
-    const solved = await workspace.loadEach(FRAGMENTS, neighbours);
+    const solved = await loadAgreeingFragments(workspace, neighbours);
     const { fragments } = solved[0];
     const found = solved.flatMap(({ fragments: others }, place) =>
       fragments.flatMap((fragment, first) =>
         others.flatMap((other, second) => {
-          const between = place > 0 || second > first ? link(fragment, other, random) : undefined;
+          const between = place > 0 || second > first ? link(...drawNear(fragment, other), random) : undefined;
           return between ? [{ first, second, link: between, secondCluster: neighbours[place] }] : [];
         }),
       ),

@@ -21,6 +21,10 @@ export const positionClusters: Stage = {
     const { index, random } = task;
     const input = await workspace.load(CLUSTER_INPUT, index);
     const { graph, camFromWorld, images, matched } = input;
+    const method = workspace.job.options.clusterSolver;
+    if (!matched && method !== 'auto') {
+      task.note({ method, outcome: 'fell-back', reason: 'a view graph has no matches', count: 1 });
+    }
     const fragments = matched
       ? await positionByRays(workspace, { ...input, matched }, task)
       : solveDirectionCluster(graph, camFromWorld, images, random);

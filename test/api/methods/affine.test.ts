@@ -10,7 +10,7 @@ import {
   Random,
   resolveMirrorBySizes,
   upgradeToMetric,
-} from '../../../api/methods/affine.ts';
+} from '../../../api/methods.ts';
 import { mirrorRotations } from '../../../core/affine/mirror.ts';
 import {
   fromRotationVector,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DEFAULT_SEGMENT_OPTIONS, extractSegments, matchSegments, planeViewOf } from '../../../api/methods/lines.ts';
+import { DEFAULT_SEGMENT_OPTIONS, extractSegments, matchSegments, planeViewOf } from '../../../api/methods.ts';
 import { cameraTable } from '../../../core/cameras/camera.ts';
 import { invert, rotate, rotationAt } from '../../../core/geometry/rotation.ts';
 import { add, scale, vectorAt } from '../../../core/geometry/vector.ts';

@@ -1,12 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import {
-  estimateScale,
-  gatherScaleEvidence,
-  MethodFailure,
-  reversePair,
-  withChords,
-} from '../../../api/methods/lines.ts';
+import { estimateScale, gatherScaleEvidence, MethodFailure, reversePair, withChords } from '../../../api/methods.ts';
 import { logChoose } from '../../../core/lines/a-contrario.ts';
 import { Random } from '../../../core/numeric/random.ts';
 import { between } from '../../../core/numeric/runs.ts';

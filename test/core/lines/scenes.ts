@@ -1,4 +1,4 @@
-import { planeViewOf } from '../../../api/methods/lines.ts';
+import { planeViewOf } from '../../../api/methods.ts';
 import { cameraAt, cameraTable } from '../../../core/cameras/camera.ts';
 import { pixelsFromPlane } from '../../../core/cameras/lens.ts';
 import { compose, fromRotationVector, invert, rotate, rotationAt } from '../../../core/geometry/rotation.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DEFAULT_LIRP_OPTIONS, estimateLirpPose, MethodFailure, Random } from '../../../api/methods/lirp.ts';
+import { DEFAULT_LIRP_OPTIONS, estimateLirpPose, MethodFailure, Random } from '../../../api/methods.ts';
 import { range } from '../../../core/numeric/arrays.ts';
 import { mean } from '../../../core/numeric/statistics.ts';
 import { DEPTHS, directionErrorDeg, FOCAL_PX, rotationErrorDeg, twoViews } from '../../support/two-views.ts';

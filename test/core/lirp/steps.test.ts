@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MethodFailure, Random, refineByLigt, solveLirp, solveLirpByGnc } from '../../../api/methods/lirp.ts';
+import { MethodFailure, Random, refineByLigt, solveLirp, solveLirpByGnc } from '../../../api/methods.ts';
 import { compose, fromRotationVector } from '../../../core/geometry/rotation.ts';
 import { add } from '../../../core/geometry/vector.ts';
 import { median } from '../../../core/numeric/statistics.ts';
