@@ -72,7 +72,8 @@ export function calibrateByVanishingPoints(photo: SegmentedPhoto, random: Random
   return undefined;
 }
 
-function rayOf(point: Vec3, focal: number): Vec3 {
+/** The direction in the camera of a vanishing point, for a focal length in the units of that point. */
+export function rayOf(point: Vec3, focal: number): Vec3 {
   return unit([point[0], point[1], focal * point[2]]);
 }
 

@@ -5,7 +5,7 @@ import { add, AXES, cross, dot, scale, subtract, unit, type Vec3 } from '../geom
 export interface FittedPoint {
   point: Vec3;
   /** Two independent moves of the point, each as far as a unit of noise in the segments' ends would take it. */
-  errors: [Vec3, Vec3];
+  errors: Vec3[];
 }
 
 const STEPS = 5;
@@ -60,7 +60,7 @@ export function fitVanishingPoint(
     }
     const remaining = vv - (uv * uv) / uu;
     if (!(remaining > 1e-12 * (uu + vv))) return undefined;
-    const errors: [Vec3, Vec3] = [scale(u, uu ** -0.5), scale(subtract(v, scale(u, uv / uu)), remaining ** -0.5)];
+    const errors = [scale(u, uu ** -0.5), scale(subtract(v, scale(u, uv / uu)), remaining ** -0.5)];
     const pull = add(scale(u, pullU), scale(v, pullV));
     point = unit(errors.reduce((moved, error) => add(moved, scale(error, dot(error, pull))), point));
     if (step === STEPS) return { point, errors };
