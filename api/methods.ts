@@ -3,6 +3,7 @@ export * from './methods/affine.ts';
 export * from './methods/line-structure.ts';
 export * from './methods/lines.ts';
 export * from './methods/lirp.ts';
+export * from './methods/marks.ts';
 export * from './methods/structureless.ts';
 export * from './methods/trifocal-loops.ts';
 export * from './methods/trifocal-sync.ts';

@@ -7,6 +7,7 @@ import { addDemoCommand } from './commands/demo.ts';
 import { addEvaluateCommand } from './commands/evaluate.ts';
 import { addExportCommand } from './commands/export.ts';
 import { addMapperCommand } from './commands/mapper.ts';
+import { addModelCommand } from './commands/model.ts';
 import { addRunCommand } from './commands/run.ts';
 import { addTurntableCommand } from './commands/turntable.ts';
 import { addViewCommand } from './commands/view.ts';
@@ -34,6 +35,7 @@ addAdjustCommand(program);
 addEvaluateCommand(program);
 addDemoCommand(program);
 addCloudCommands(program);
+addModelCommand(program);
 addTurntableCommand(program);
 
 try {

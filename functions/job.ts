@@ -18,8 +18,8 @@ const PHASE_OPTIONS = {
   features: ['maxImageSize', 'maxFeatures'],
   matches: [],
   input: ['camera', 'singleCamera'],
-  pairs: ['seed', 'fixIntrinsics', 'relativePose'],
-  motion: ['maxClusterSize', 'rotationSolver', 'clusterSolver', 'refine', 'lines'],
+  pairs: ['seed', 'fixIntrinsics', 'relativePose', 'lines'],
+  motion: ['maxClusterSize', 'rotationSolver', 'clusterSolver', 'refine'],
   bundle: ['shards', 'lossScalePx', 'gps', 'checkPoints'],
 } as const satisfies Record<string, (keyof JobOptions)[]>;
 

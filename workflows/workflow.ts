@@ -22,6 +22,7 @@ export const WORKFLOW: readonly Step[] = [
 
   'read-database',
   'shard-database',
+  'find-vanishing-points',
   'measure-fundamentals',
   'calibrate',
   'relative-poses',

@@ -25,7 +25,7 @@ const MIN_DEVIATIONS = 2;
  * The rotations and scales of three or more affine cameras with square pixels, given as two rows of three each. They
  * are one of two solutions, which are mirror images of each other.
  */
-export function upgradeToMetric(cameras: Matrix): OrthographicCameras {
+export function upgradeAffineCameras(cameras: Matrix): OrthographicCameras {
   if (cameras.columns !== 3 || cameras.rows % 2 !== 0) throw new RangeError('A camera is two rows of three');
   return upgradeSpan(columnSpace(cameras).vectors, ORIGIN);
 }

@@ -12,6 +12,7 @@ import { INDEX, loadMatchedPairs, matchedPoints } from '../artifacts/input.ts';
 import { CALIBRATION, CALIBRATION_EVIDENCE } from '../artifacts/pairs.ts';
 import { WITH_MATCHES, type Stage } from '../stage.ts';
 import type { Workspace } from '../workspace.ts';
+import { loadIndexWithPriors } from './vanishing-priors.ts';
 
 /** The batches with pairs to calibrate from. */
 async function sampledBatches(workspace: Workspace): Promise<Uint32Array> {
@@ -27,7 +28,7 @@ export const measureFundamentals: Stage = {
   datasets: WITH_MATCHES,
   plan: async (workspace) => (await sampledBatches(workspace)).length,
   async run(workspace, { index, random }) {
-    const { calibrationPairs, cameras, cameraOfImage, batchStart } = await workspace.load(INDEX);
+    const { calibrationPairs, cameras, cameraOfImage, batchStart } = await loadIndexWithPriors(workspace);
     const batch = (await sampledBatches(workspace))[index];
     const chosen = calibrationPairs.filter((pair) => pair >= batchStart[batch] && pair < batchStart[batch + 1]);
     const measurements = [];
@@ -52,7 +53,7 @@ export const calibrate: Stage = {
   phase: 'pairs',
   datasets: WITH_MATCHES,
   async run(workspace, { random }) {
-    const { cameras, hasFocalPrior } = await workspace.load(INDEX);
+    const { cameras, hasFocalPrior } = await loadIndexWithPriors(workspace);
     if (workspace.job.options.fixIntrinsics) {
       return workspace.save(CALIBRATION, { cameras, source: hasFocalPrior.map(() => FOCAL_SOURCES.indexOf('prior')) });
     }

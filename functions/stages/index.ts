@@ -24,6 +24,7 @@ import { describePhotos, findSimilar, learnVocabulary } from './retrieve-photos.
 import { polishRotations, rotationHierarchy } from './rotations.ts';
 import { solveCameras } from './solve-cameras.ts';
 import { joinTracks, stitchTracks } from './tracks.ts';
+import { findVanishingPriors } from './vanishing-priors.ts';
 
 /** Every stage by its name. Their order is the workflow's business. */
 export const STAGES = {
@@ -40,6 +41,7 @@ export const STAGES = {
   'shard-photos': shardPhotos,
   'read-database': readDatabase,
   'shard-database': shardDatabase,
+  'find-vanishing-points': findVanishingPriors,
   'measure-fundamentals': measureFundamentals,
   calibrate,
   'relative-poses': relativePoses,

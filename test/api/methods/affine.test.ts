@@ -9,7 +9,7 @@ import {
   mirrorReconstruction,
   Random,
   resolveMirrorBySizes,
-  upgradeToMetric,
+  upgradeAffineCameras,
 } from '../../../api/methods.ts';
 import { mirrorRotations } from '../../../core/affine/mirror.ts';
 import {
@@ -57,7 +57,7 @@ describe('the tensor', () => {
       const turns = randomTurns(3, random);
       const { points, segments } = randomObject(Math.max(2, pointCount), lineCount, random);
       const views = filmObject({ points: points.slice(0, pointCount), segments }, turns, { noise: 0 }, random);
-      const { camFromWorld } = upgradeToMetric(camerasFromAffineTensor(estimateAffineTensor(views)));
+      const { camFromWorld } = upgradeAffineCameras(camerasFromAffineTensor(estimateAffineTensor(views)));
       expect(Math.min(errorDeg(camFromWorld, turns), errorDeg(mirrorRotations(camFromWorld), turns))).toBeLessThan(
         1e-5,
       );
