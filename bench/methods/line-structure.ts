@@ -17,8 +17,8 @@ import { projectSequence, renderSequence, scorePath, scoreTracks } from './line-
 
 const LINE_COUNT = 50;
 const NOISES_PX = [0, 0.5, 1, 2, 5];
-const FIRST_SEED = 100;
-const SEQUENCE_SEEDS = between(FIRST_SEED, FIRST_SEED + 3);
+const FIRST_SEED = 1000;
+const SEQUENCE_SEEDS = [100, 101, 102];
 const RENDERED = { frameCount: 40, width: 640, height: 480 };
 
 /** Each cell counts the sets that are named rightly with the noise given, and with it measured. */

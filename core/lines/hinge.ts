@@ -1,5 +1,7 @@
 import { compose, invert, type Rotation } from '../geometry/rotation.ts';
 import type { Vec3 } from '../geometry/vector.ts';
+import type { LineStructure } from '../line-structure/rank.ts';
+import { estimateScreenedScale } from '../line-structure/screen-scale.ts';
 import type { Link } from '../merge/link.ts';
 import { packOverlap } from '../merge/overlap.ts';
 import { MethodFailure } from '../method-failure.ts';
@@ -7,8 +9,7 @@ import { between } from '../numeric/runs.ts';
 import { median } from '../numeric/statistics.ts';
 import { withChords } from './chords.ts';
 import { pointOfMatch, type LinePair } from './posed-pair.ts';
-import { gatherScaleEvidence } from './scale-evidence.ts';
-import { estimateScale, type ScaleEstimate } from './scale.ts';
+import type { ScaleEstimate } from './scale.ts';
 
 /** A pair whose first view is the hinge's. */
 export interface Arm {
@@ -37,9 +38,19 @@ export interface HingeLink<A extends Arm> {
 const POSE_DEVIATIONS = { turn: 2e-3, scale: 5e-3, shift: 2e-3 };
 const DECISIVE_LOG_FALSE_ALARMS = Math.log(1e-10);
 
-/** The similarity between two fragments that share one camera. Throws a `MethodFailure` if no arms give a scale. */
-export function linkAtHinge<A extends Arm>(first: PosedWing<A>, second: PosedWing<A>): HingeLink<A> {
-  const found = firmestScale(first.arms.flatMap((a) => second.arms.map((b): [A, A] => [a, b])));
+/**
+ * The similarity between two fragments that share one camera. Throws a `MethodFailure` if no arms give a scale.
+ * `onDegenerate` hears of each triplet whose lines in three views are refused.
+ */
+export function linkAtHinge<A extends Arm>(
+  first: PosedWing<A>,
+  second: PosedWing<A>,
+  onDegenerate?: (structure: LineStructure) => void,
+): HingeLink<A> {
+  const found = firmestScale(
+    first.arms.flatMap((a) => second.arms.map((b): [A, A] => [a, b])),
+    onDegenerate,
+  );
   const [{ pair, length }, other] = found.arms;
   const { ratio, deviation } = found.estimate;
   const inverseDepths = between(0, pair.pointMatches.length / 2).map((match) => pointOfMatch(pair, match).inverseDepth);
@@ -55,15 +66,22 @@ export function linkAtHinge<A extends Arm>(first: PosedWing<A>, second: PosedWin
 }
 
 /** Edges come first, as in the paper. Chords between points help where those leave any doubt. */
-function firmestScale<A extends Arm>(triplets: [A, A][]): Omit<HingeLink<A>, 'link'> {
+function firmestScale<A extends Arm>(
+  triplets: [A, A][],
+  onDegenerate?: (structure: LineStructure) => void,
+): Omit<HingeLink<A>, 'link'> {
   let best: Omit<HingeLink<A>, 'link'> | undefined;
   let failure: MethodFailure | undefined;
+  const refused = new Set<[A, A]>();
   for (const usesChords of [false, true]) {
-    for (const [a, b] of triplets) {
+    for (const triplet of triplets) {
       if (best && best.estimate.logFalseAlarms < DECISIVE_LOG_FALSE_ALARMS) return best;
-      const [first, second] = [a, b].map((arm) => (usesChords ? { ...arm, pair: withChords(arm.pair) } : arm));
+      const [first, second] = triplet.map((arm) => (usesChords ? { ...arm, pair: withChords(arm.pair) } : arm));
       try {
-        const estimate = estimateScale(gatherScaleEvidence(first.pair, second.pair));
+        const estimate = estimateScreenedScale(first.pair, second.pair, (structure) => {
+          if (!refused.has(triplet)) onDegenerate?.(structure);
+          refused.add(triplet);
+        });
         if (estimate.logFalseAlarms < (best?.estimate.logFalseAlarms ?? 0))
           best = { arms: [first, second], estimate, usesChords };
       } catch (error) {

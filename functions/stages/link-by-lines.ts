@@ -141,7 +141,10 @@ function poseWing(
 
 function tryToLink(first: PosedWing<ImageArm>, second: PosedWing<ImageArm>, task: Task): HingeLink<ImageArm>[] {
   try {
-    const found = linkAtHinge(first, second);
+    const found = linkAtHinge(first, second, (structure) => {
+      const reason = `the lines in three views are degenerate (${structure})`;
+      task.note({ method: 'lines', outcome: 'refused', reason, count: 1 });
+    });
     task.note({ method: 'lines', outcome: 'used', ...groundsOf(found), count: 1 });
     return [found];
   } catch (error) {
