@@ -12,7 +12,7 @@ export interface LineGroup {
   errorsPxAt(offsets: Float64Array): Float64Array;
 }
 
-export interface RobustFit {
+interface RobustFit {
   offsets: Float64Array;
   cost: number;
   /** The inverse of their covariance. */

@@ -20,12 +20,12 @@ export interface Sequence {
   shots: Placement[];
 }
 
-export interface SegmentSequence extends Sequence {
+interface SegmentSequence extends Sequence {
   /** The tracks are the true lines, and -1 for clutter. */
   frames: TrackedFrame[];
 }
 
-export interface SequenceOptions {
+interface SequenceOptions {
   seed: number;
   frameCount: number;
   noisePx: number;
@@ -114,7 +114,7 @@ export function renderSequence(
   return { camera, shots, render: (frame) => new RayCaster({ boxes, materials }, camera, shots[frame]).render() };
 }
 
-export function posesOfShots(shots: Placement[]): Poses {
+function posesOfShots(shots: Placement[]): Poses {
   return {
     camFromWorld: Float64Array.from(shots.flatMap((shot) => shot.camFromWorld)),
     centres: Float64Array.from(shots.flatMap((shot) => shot.centre)),
