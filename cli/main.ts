@@ -9,6 +9,7 @@ import { addExportCommand } from './commands/export.ts';
 import { addMapperCommand } from './commands/mapper.ts';
 import { addModelCommand } from './commands/model.ts';
 import { addRunCommand } from './commands/run.ts';
+import { addTrackLinesCommand } from './commands/track-lines.ts';
 import { addTurntableCommand } from './commands/turntable.ts';
 import { addViewCommand } from './commands/view.ts';
 import { Interruption, reportFailure } from './failure.ts';
@@ -37,6 +38,7 @@ addDemoCommand(program);
 addCloudCommands(program);
 addModelCommand(program);
 addTurntableCommand(program);
+addTrackLinesCommand(program);
 
 try {
   await program.parseAsync(args, { from: 'user' });

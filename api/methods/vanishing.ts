@@ -1,5 +1,4 @@
 // Focal length and orientation from vanishing points (Caprile and Torre 1990).
-export { Random } from '../../core/numeric/random.ts';
 export {
   calibrateByVanishingPoints,
   type FocalEstimate,

@@ -6,7 +6,7 @@ import {
   poolFocalLengths,
   Random,
   type FocalEstimate,
-} from '../../api/methods/vanishing.ts';
+} from '../../api/methods.ts';
 import { detectSegments } from '../../core/lines/detect.ts';
 import { median } from '../../core/numeric/statistics.ts';
 import { decodePhoto } from '../../core/photos/decode.ts';

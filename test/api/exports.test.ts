@@ -13,6 +13,15 @@ const VALUES = `CloudError InputError MethodFailure adjust averageRotations enco
 const TYPES = `AdjustOptions Camera CloudJob CloudOptions JobStatus JobSummary ModelFormat PoseComparison PoseList Poses
   Progress ReconstructOptions RelativePose Report RunOptions SceneOptions SparseModel SubmitOptions ViewGraph Views
   WriteOptions`;
+const METHODS = `DEFAULT_LIRP_OPTIONS DEFAULT_SEGMENT_OPTIONS DEFAULT_STRUCTURELESS_OPTIONS LINE_STRUCTURE_RANKS
+  LineTracker MethodFailure Random calibrateByVanishingPoints camerasFromAffineTensor classifyLines
+  estimateAffineTensor estimateCalibratedTensor estimateCameraMotion estimateLirpPose estimateScale
+  estimateTensorFromLines estimateTurntableMotion extractSegments factoriseAffine
+  factoriseWeakPerspective findVanishingPoints gatherScaleEvidence lineTransferErrorsPx matchSegments
+  mirrorReconstruction modelFromMarks planeViewOf poolFocalLengths reconstructTurntable refineByLigt
+  refineStructureless resolveMirrorBySizes reversePair solveLirp solveLirpByGnc solveProjectiveCameras
+  synchronizeTensors tensorFromRelativePoses traceProfile trackLines triangulateProfiles
+  upgradeAffineCameras upgradeToMetric withChords`;
 
 const REFUSE_AWS = `export function resolve(name, context, next) {
   if (/^(@aws-sdk|aws-cdk-lib|constructs)/.test(name)) throw new Error('Loaded ' + name);
@@ -24,10 +33,13 @@ test('the package exports what it promises, and loads AWS only for the first cal
     import { register } from 'node:module';
     register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(REFUSE_AWS)}`)});
     const api = await import('citysfm');
-    await import('citysfm/methods');
-    console.log(JSON.stringify([Object.keys(api), await api.listJobs({ localstack: true }).catch(String)]));`;
-  const [names, failure] = JSON.parse(execFileSync(process.execPath, ['--input-type=module', '--eval', script]));
+    const methods = Object.keys(await import('citysfm/methods'));
+    console.log(JSON.stringify([Object.keys(api), methods, await api.listJobs({ localstack: true }).catch(String)]));`;
+  const [names, methods, failure] = JSON.parse(
+    execFileSync(process.execPath, ['--input-type=module', '--eval', script]),
+  );
   expect(names).toEqual(VALUES.split(/\s+/));
+  expect(methods).toEqual(METHODS.split(/\s+/));
   expect(failure).toMatch(/Loaded @aws-sdk/);
   expect(Object.keys(manifest.exports)).toEqual(['.', './methods', './cdk', './package.json']);
   const declared = readFileSync(manifest.exports['.'].types, 'utf8').matchAll(/\{ (?:type )?(\w+) \}/g);

@@ -4,7 +4,7 @@ import {
   findVanishingPoints,
   poolFocalLengths,
   Random,
-} from '../../../api/methods/vanishing.ts';
+} from '../../../api/methods.ts';
 import { compose, fromRotationVector, invert, rotate, rotationDistanceRad } from '../../../core/geometry/rotation.ts';
 import { add, angleBetweenRad, AXES, RADIANS_PER_DEGREE, scale } from '../../../core/geometry/vector.ts';
 
