@@ -1,12 +1,7 @@
 // Focal lengths from vanishing points: <true focal length in pixels> <folder of one camera's photos>...
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  calibrateByVanishingPoints,
-  poolFocalLengths,
-  Random,
-  type FocalEstimate,
-} from '../../api/methods.ts';
+import { calibrateByVanishingPoints, poolFocalLengths, Random, type FocalEstimate } from '../../api/methods.ts';
 import { detectSegments } from '../../core/lines/detect.ts';
 import { median } from '../../core/numeric/statistics.ts';
 import { decodePhoto } from '../../core/photos/decode.ts';

@@ -1,10 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import {
-  calibrateByVanishingPoints,
-  findVanishingPoints,
-  poolFocalLengths,
-  Random,
-} from '../../../api/methods.ts';
+import { calibrateByVanishingPoints, findVanishingPoints, poolFocalLengths, Random } from '../../../api/methods.ts';
 import { compose, fromRotationVector, invert, rotate, rotationDistanceRad } from '../../../core/geometry/rotation.ts';
 import { add, angleBetweenRad, AXES, RADIANS_PER_DEGREE, scale } from '../../../core/geometry/vector.ts';
 
