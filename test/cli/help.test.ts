@@ -9,12 +9,14 @@ async function helpOf(...args) {
   const write = vi.spyOn(process.stdout, 'write').mockImplementation((part) => Boolean((text += part)));
   process.argv = ['node', 'citysfm', ...args];
   vi.resetModules();
+  // Each run adds its listeners to the same streams.
+  for (const stream of [process.stdout, process.stderr]) stream.setMaxListeners(0);
   await import('../../cli/main.ts').finally(() => write.mockRestore());
   return text;
 }
 
 test('every command shows examples of itself', async () => {
-  const names = (await helpOf('--help-all')).split('Examples:')[0].match(/(?<=^ {2})(?!help)[a-z]+/gm);
+  const names = (await helpOf('--help-all')).split('Examples:')[0].match(/(?<=^ {2})(?!help)[a-z][a-z-]*/gm);
   expect(names).toEqual(expect.arrayContaining(['run', 'mapper', 'export', 'download']));
   for (const name of names) expect(await helpOf(name, '--help')).toContain(`Examples:\n  citysfm ${name}`);
 });
