@@ -24,7 +24,7 @@ export interface Placed {
 export const PLACED = artifact<Placed>('bundle', 'placed');
 const PLACING_STAGE = 'place-models';
 
-/** Undefined for a job whose adjustment a release without this stage began. It stays in the frame of the merge. */
+/** Undefined for a job that a release without this stage took past it. It stays in the frame of the merge. */
 export async function loadPlaced(workspace: Workspace): Promise<Placed | undefined> {
   // Either may have been lost, and then the other must show it.
   const wasPlaced =

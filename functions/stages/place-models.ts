@@ -25,8 +25,9 @@ export const placeModels: Stage = {
   phase: 'bundle',
   datasets: SCENES,
   async plan(workspace) {
-    const hasBegunAdjusting = (await doneIndices(workspace, 'bundle', 'join-tracks', 0)).size > 0;
-    return hasBegunAdjusting && !(await loadPlaced(workspace)) ? 0 : 1;
+    const next = workspace.job.dataset.kind === 'view-graph' ? 'publish' : 'join-tracks';
+    const wasPassed = (await doneIndices(workspace, 'bundle', next, 0)).size > 0;
+    return wasPassed && !(await loadPlaced(workspace)) ? 0 : 1;
   },
   async run(workspace, { random }) {
     const [{ map, rigs, warnings }, { adjusted }] = await Promise.all([

@@ -8,7 +8,7 @@ import { temporaryFolder } from '../support/folders.ts';
 // Each folder is a job as a release left it when stopped after its first round of bundle adjustment. Never remake one.
 const RELEASED = fileURLToPath(new URL('released-jobs', import.meta.url));
 
-test.for(readdirSync(RELEASED))('a job stored in format %s resumes where it stopped', async (version) => {
+test.for(readdirSync(RELEASED))('a job stored as %s resumes where it stopped', async (version) => {
   const folder = temporaryFolder();
   cpSync(join(RELEASED, version), folder, { recursive: true });
   const flags = readFileSync(join(folder, 'flags.txt'), 'utf8').trim().split(' ');
