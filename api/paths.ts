@@ -6,7 +6,7 @@ import { InputError } from '../core/input-error.ts';
 import { requireFile } from '../functions/dataset.ts';
 import { FolderStore } from '../functions/store/folder-store.ts';
 import { byteSourceOf } from '../functions/store/store.ts';
-import { SURVEY_ROLES, type ByRole } from '../functions/survey.ts';
+import { openByRole, type ByRole } from '../functions/survey.ts';
 
 /** A path as a store and a key in it; the key is empty for a folder. */
 export function openPath(path: string): { folder: string; store: FolderStore; key: string } {
@@ -33,13 +33,8 @@ export async function openFile(path: string): Promise<ByteSource> {
   return byteSourceOf(store, await requireFile(store, key));
 }
 
-export async function openFiles(paths: ByRole<string>): Promise<ByRole<ByteSource>> {
-  const sources: ByRole<ByteSource> = {};
-  for (const role of SURVEY_ROLES) {
-    const path = paths[role];
-    if (path !== undefined) sources[role] = await openFile(path);
-  }
-  return sources;
+export function openFiles(paths: ByRole<string>): Promise<ByRole<ByteSource>> {
+  return openByRole(paths, openFile);
 }
 
 export function checkOutFolder(path: string): void {

@@ -28,6 +28,18 @@ const USUAL_NAMES = { geo: ['geo.txt', 'geo.csv'], gcp: ['gcp_list.txt'], rigCon
 
 const keyOf = (digest: string): string => `${WORK_FOLDER}surveys/${digest}`;
 
+export async function openByRole(
+  names: ByRole<string>,
+  open: (name: string) => Promise<ByteSource>,
+): Promise<ByRole<ByteSource>> {
+  const sources: ByRole<ByteSource> = {};
+  for (const role of SURVEY_ROLES) {
+    const name = names[role];
+    if (name !== undefined) sources[role] = await open(name);
+  }
+  return sources;
+}
+
 /** The files with the usual names that lie beside a scene. */
 export async function findSurveyFiles(store: Store, dataset: Dataset): Promise<ByRole<StoredObject>> {
   const folder = dataset.kind === 'photos' ? '' : posix.dirname(Object.values(dataset.files)[0].key);

@@ -1,6 +1,7 @@
 import type { Views } from '../cameras/views.ts';
 import { composeSimilarities, IDENTITY_SIMILARITY, movePoses, type Similarity } from '../geometry/similarity.ts';
 import { cross, distance, middleOf, norm, ORIGIN, subtract, type Vec3 } from '../geometry/vector.ts';
+import { countComponents } from '../graph/rank-components.ts';
 import { groupBy, membersOf } from '../numeric/arrays.ts';
 import type { Random } from '../numeric/random.ts';
 import { between } from '../numeric/runs.ts';
@@ -28,7 +29,7 @@ const MIN_CONTROL_WIDTH = 0.05;
 
 /** For each model, the similarity onto the map if its priors fix one, and otherwise one that stands it upright. */
 export function findFrames({ views, component }: Models, priors: MapPriors, random: Random): ModelFrame[] {
-  const count = component.reduce((most, model) => Math.max(most, model + 1), 0);
+  const count = countComponents(component);
   const models = groupBy(component, count);
   const found = between(0, count).map((model) => {
     const images = membersOf(models, model);

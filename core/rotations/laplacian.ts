@@ -6,6 +6,7 @@ import { withHeap, type Heap } from '../kernels/heap.ts';
 import { bindKernels } from '../kernels/kernels.ts';
 import { sum } from '../numeric/statistics.ts';
 import { aggregateNodes } from './aggregates.ts';
+import { innerProduct } from '../numeric/matrix.ts';
 
 type Edges = [count: number, first: Uint32Array, second: Uint32Array, weight: Float64Array];
 type Nodes = [count: number, label: Uint32Array, values: Float64Array, coarseValues: Float64Array];
@@ -93,10 +94,4 @@ function precondition(levels: Level[], residual: Float64Array): Float64Array {
 /** `a = aFactor * a + bFactor * b`. */
 function combine(a: Float64Array, aFactor: number, b: Float64Array, bFactor: number): void {
   for (let i = 0; i < a.length; i++) a[i] = aFactor * a[i] + bFactor * b[i];
-}
-
-function innerProduct(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
 }

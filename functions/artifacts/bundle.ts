@@ -92,7 +92,3 @@ export async function loadCloud(workspace: Workspace, state: BundleState, shard:
   ]);
   return { tracks, positions };
 }
-
-export function countModels(component: Int32Array): number {
-  return component.reduce((count, model) => Math.max(count, model + 1), 0);
-}

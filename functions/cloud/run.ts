@@ -8,7 +8,7 @@ import { JOB_VERSION, WORK_FOLDER, type Job } from '../job.ts';
 import { jobOptionsSchema } from '../options.ts';
 import { MountedStore } from '../store/mounted-store.ts';
 import { byteSourceOf, readJson, writeJson, type Store } from '../store/store.ts';
-import { attachSurvey, readSurvey, SURVEY_ROLES, type ByRole } from '../survey.ts';
+import { attachSurvey, openByRole, readSurvey, SURVEY_ROLES } from '../survey.ts';
 import { Workspace } from '../workspace.ts';
 import { jobFolder, jobOfRun, MAX_RUN_DAYS, runKey } from './layout.ts';
 
@@ -70,7 +70,7 @@ export async function beginRun(site: Site, name: string, input: unknown): Promis
   }
   const { store, key } = await site.openUrl(request.dataset);
   const job: Job = { version: JOB_VERSION, dataset: await findScene(store, key), options: request.options };
-  const survey = await readSurvey(store, job, await openFiles(site, request.files));
+  const survey = await readSurvey(store, job, await openByRole(request.files, (url) => openFile(site, url)));
   const workFolder = await chooseWorkFolder(scratch, name, site.scratchDays);
   const stored: StoredRun = {
     version: 1,
@@ -81,16 +81,10 @@ export async function beginRun(site: Site, name: string, input: unknown): Promis
   await writeJson(scratch, runKey(name, 'job'), stored);
 }
 
-async function openFiles(site: Site, urls: ByRole<string>): Promise<ByRole<ByteSource>> {
-  const sources: ByRole<ByteSource> = {};
-  for (const role of SURVEY_ROLES) {
-    const url = urls[role];
-    if (url === undefined) continue;
-    const { store, key } = await site.openUrl(url);
-    if (!key) throw new InputError(url, 'is not a file');
-    sources[role] = byteSourceOf(store, await requireFile(store, key));
-  }
-  return sources;
+async function openFile(site: Site, url: string): Promise<ByteSource> {
+  const { store, key } = await site.openUrl(url);
+  if (!key) throw new InputError(url, 'is not a file');
+  return byteSourceOf(store, await requireFile(store, key));
 }
 
 function storeOfJob(site: Site, run: string, workFolder: string): Store {

@@ -4,12 +4,13 @@ import { intersectMarks, markedIn, positionAnchors } from '../../core/geo/priors
 import { translationOf } from '../../core/geometry/poses.ts';
 import type { Rotation } from '../../core/geometry/rotation.ts';
 import { subtract, type Vec3 } from '../../core/geometry/vector.ts';
+import { countComponents } from '../../core/graph/rank-components.ts';
 import { indicesWhere } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { mean, median } from '../../core/numeric/statistics.ts';
 import { FIXITY } from '../../core/rigs/assemble.ts';
 import { findMounts } from '../../core/rigs/rigs.ts';
-import { BUNDLE_RESULT, countModels } from '../artifacts/bundle.ts';
+import { BUNDLE_RESULT } from '../artifacts/bundle.ts';
 import { loadPlaced, type Placed, type PositionSource } from '../artifacts/placement.ts';
 import type { Workspace } from '../workspace.ts';
 import { loadOutcome, type Outcome } from './outcome.ts';
@@ -81,7 +82,7 @@ export async function reportFrame({ map, fixity }: Placed, { component }: Outcom
   const isMetric = fixityOf(0) > FIXITY.free;
   if (!map) return { kind: 'upright', isMetric };
   const { isGeodetic, origin } = map.frame;
-  const models = between(0, countModels(component)).filter((model) => fixityOf(model) === FIXITY.onMap);
+  const models = between(0, countComponents(component)).filter((model) => fixityOf(model) === FIXITY.onMap);
   const kind = !models.includes(0) ? 'upright' : isGeodetic ? 'enu' : 'local';
   if (!isGeodetic) return { kind, isMetric, models, origin: { x: origin[0], y: origin[1], z: origin[2] } };
   const { describeFrame } = await import('../../core/geo/map-frame.ts');

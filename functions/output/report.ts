@@ -1,8 +1,9 @@
 import { FOCAL_SOURCES } from '../../core/calibration/calibrate.ts';
+import { countComponents } from '../../core/graph/rank-components.ts';
 import { groupCount } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
 import { sum } from '../../core/numeric/statistics.ts';
-import { BUNDLE_RESULT, countModels, POINT_TALLY, type RoundLog } from '../artifacts/bundle.ts';
+import { BUNDLE_RESULT, POINT_TALLY, type RoundLog } from '../artifacts/bundle.ts';
 import { NAMES } from '../artifacts/input.ts';
 import { CLUSTERS, MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { CALIBRATION, PAIR_GEOMETRY } from '../artifacts/pairs.ts';
@@ -82,7 +83,7 @@ export async function buildReport(workspace: Workspace, files: string[], records
 async function reportBundle(workspace: Workspace): Promise<Pick<Report, 'models' | 'bundleAdjustment'>> {
   const { shardCount, component, log, descent } = await workspace.load(BUNDLE_RESULT);
   const tallies = await workspace.loadEach(POINT_TALLY, between(0, shardCount));
-  const models = between(0, countModels(component)).map((model) => {
+  const models = between(0, countComponents(component)).map((model) => {
     const observations = sum(tallies.map((tally) => tally.observations[model]));
     return {
       images: component.filter((label) => label === model).length,

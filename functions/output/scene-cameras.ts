@@ -1,9 +1,9 @@
 import { cameraAt, focalLengthPx, type CameraTable } from '../../core/cameras/camera.ts';
 import { uprightFrame } from '../../core/geo/upright.ts';
 import type { Poses } from '../../core/geometry/poses.ts';
+import { countComponents } from '../../core/graph/rank-components.ts';
 import { gather, groupBy, membersOf } from '../../core/numeric/arrays.ts';
 import { between } from '../../core/numeric/runs.ts';
-import { countModels } from '../artifacts/bundle.ts';
 import type { Scene } from './page-data.ts';
 
 type SceneCameras = Pick<Scene, 'model' | 'centres' | 'camFromWorld' | 'uprightFromWorld'>;
@@ -11,7 +11,7 @@ type SceneCameras = Pick<Scene, 'model' | 'centres' | 'camFromWorld' | 'uprightF
 export function sceneCameras(poses: Poses, model: Int32Array, { isUpright }: { isUpright: boolean }): SceneCameras {
   const columns = { model, centres: poses.centres, camFromWorld: new Float32Array(poses.camFromWorld) };
   if (isUpright) return columns;
-  const count = countModels(model);
+  const count = countComponents(model);
   const models = groupBy(model, count);
   const uprightFromWorld = between(0, count).map((own) => uprightFrame(poses, membersOf(models, own)).rotation);
   return { ...columns, uprightFromWorld };

@@ -4,10 +4,11 @@ import { encodeCameraRecords, encodeRecordCount } from '../../core/formats/colma
 import { encodePlyHeader } from '../../core/formats/ply.ts';
 import { encodePoseList } from '../../core/formats/pose-list.ts';
 import { tsvCell } from '../../core/formats/text/cells.ts';
+import { countComponents } from '../../core/graph/rank-components.ts';
 import { concatenate, distinct, gather, groupBy, indicesWhere, membersOf } from '../../core/numeric/arrays.ts';
 import { between, evenRun } from '../../core/numeric/runs.ts';
 import { sum } from '../../core/numeric/statistics.ts';
-import { BUNDLE_RESULT, countModels, FILE_PARTS, POINT_TALLY } from '../artifacts/bundle.ts';
+import { BUNDLE_RESULT, FILE_PARTS, POINT_TALLY } from '../artifacts/bundle.ts';
 import { INDEX, NAMES } from '../artifacts/input.ts';
 import { MERGED, ROTATIONS } from '../artifacts/motion.ts';
 import { PAIR_GEOMETRY } from '../artifacts/pairs.ts';
@@ -39,9 +40,9 @@ async function modelFiles(workspace: Workspace): Promise<OutputFiles> {
     workspace.load(BUNDLE_RESULT),
   ]);
   const tallies = await workspace.loadEach(POINT_TALLY, between(0, shardCount));
-  const models = groupBy(component, countModels(component));
+  const models = groupBy(component, countComponents(component));
   const files: OutputFiles = new Map();
-  for (const model of between(0, countModels(component))) {
+  for (const model of between(0, countComponents(component))) {
     const images = membersOf(models, model);
     const used = distinct(gather(cameraOfImage, images));
     const cameraRecords = encodeCameraRecords(gather(cameraIds, used), selectCameras(descent.views.cameras, used));

@@ -1,10 +1,10 @@
 import { reprojectionErrorsPx } from '../../core/bundle/shard.ts';
+import { countComponents } from '../../core/graph/rank-components.ts';
 import { groupBy } from '../../core/numeric/arrays.ts';
 import { compactImages, selectPoints, trackCount, trackLength, type Cloud } from '../../core/tracks/tracks.ts';
 import { triangulate } from '../../core/tracks/triangulate.ts';
 import {
   BUNDLE_RESULT,
-  countModels,
   FINAL_POINTS,
   loadCloud,
   POINT_TALLY,
@@ -27,7 +27,7 @@ export const finishPoints: Stage = {
     const { tracks } = cloud;
     const observationErrors = reprojectionErrorsPx(cloud, result.descent.views);
     const errorsPx = new Float32Array(trackCount(tracks));
-    const modelCount = countModels(result.component);
+    const modelCount = countComponents(result.component);
     const tally = {
       images: compactImages(tracks.images).seen,
       points: new Uint32Array(modelCount),
@@ -63,5 +63,5 @@ async function finalCloud(workspace: Workspace, result: BundleState, shard: numb
     for (let k = first; k < start[point + 1]; k++) if (component[images[k]] !== model) return -1;
     return model;
   });
-  return selectPoints(cloud, groupBy(models, countModels(component)).members);
+  return selectPoints(cloud, groupBy(models, countComponents(component)).members);
 }

@@ -5,6 +5,7 @@ import { bindKernels } from '../../kernels/kernels.ts';
 import { findBlock, patternOfPairs } from '../../linear/block-matrix.ts';
 import { CholeskyFactor, planCholesky } from '../../linear/cholesky.ts';
 import { diagonalBlocks, type Springs, type SpringSolver } from './springs.ts';
+import { innerProduct } from '../../numeric/matrix.ts';
 
 interface SpringKernels {
   pullSprings(springs: Uint32Array, moves: Float64Array, forces: Float64Array): void;
@@ -141,10 +142,4 @@ function invertSymmetric(block: Float64Array): void {
   ];
   const determinant = a * xx + b * xy + c * xz;
   block.set([xx, xy, xz, xy, yy, yz, xz, yz, zz].map((cofactor) => cofactor / determinant));
-}
-
-function innerProduct(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
 }
